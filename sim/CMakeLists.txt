@@ -1,0 +1,6 @@
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
+add_library(rcusim_sim STATIC ${sources})
+add_library(rcusim::sim ALIAS rcusim_sim)
+target_link_libraries(rcusim_sim PUBLIC rcusim::core
+                      PRIVATE fmt::fmt nlohmann_json::nlohmann_json PkgConfig::zstd Threads::Threads)
+rcusim_warnings(rcusim_sim)

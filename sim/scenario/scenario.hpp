@@ -1,0 +1,131 @@
+// A scenario as plain data, with every default filled in.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "core/bugs.hpp"
+#include "core/kernel_config.hpp"
+#include "sim/scenario/costs.hpp"
+
+namespace rcusim {
+
+/// A length of time, drawn afresh each time it is used.
+struct Duration {
+  enum class Shape : std::uint8_t { fixed, uniform, exponential };
+
+  Shape shape = Shape::fixed;
+  Nanos value;  ///< The length, the lower bound or the mean.
+  Nanos high;   ///< The upper bound, if uniform.
+};
+
+enum class StepKind : std::uint8_t {
+  // These use `duration`.
+  user,
+  kernel,
+  sleep,
+  // A section around `steps`. {"read": "5us"} is a section around one `kernel` step.
+  read,
+  preempt_off,
+  bh_off,
+  irqs_off,
+  rcu_read_lock,
+  rcu_read_unlock,
+  preempt_disable,
+  preempt_enable,
+  local_bh_disable,
+  local_bh_enable,
+  local_irq_disable,
+  local_irq_enable,
+  // These queue `count` callbacks.
+  call_rcu,
+  kfree_rcu,
+  call_rcu_tasks,
+  call_rcu_bh,
+  call_rcu_sched,
+  synchronize_rcu,
+  synchronize_rcu_expedited,
+  synchronize_rcu_tasks,
+  synchronize_rcu_bh,
+  synchronize_sched,
+  rcu_barrier,
+  get_state_synchronize_rcu,
+  poll_state_synchronize_rcu,
+  cond_synchronize_rcu,
+  cond_resched,
+  // These use `cpus`; `migrate` has exactly one.
+  migrate,
+  offline,
+  online,
+  // Runs `steps` `count` times.
+  repeat,
+};
+
+struct Step {
+  StepKind kind = StepKind::kernel;
+  Duration duration;
+  std::int64_t count = 1;
+  CpuList cpus;
+  std::vector<Step> steps;
+  std::string origin;  ///< "file:line: tasks[0].steps[2]", for errors found while running.
+};
+
+/// One copy runs on each CPU of `cpus`.
+struct TaskSpec {
+  std::string name;
+  CpuList cpus;
+  std::int64_t priority = 0;             ///< 0 is a normal task, 1-99 SCHED_FIFO.
+  std::optional<std::int64_t> loop = 1;  ///< Empty: forever.
+  Nanos start;
+  std::vector<Step> steps;
+};
+
+struct InterruptSpec {
+  std::string name;
+  CpuList cpus;
+  Duration every;
+  bool nmi = false;
+  std::vector<Step> steps;
+};
+
+struct MachineSpec {
+  std::int64_t cpus = 1;
+  std::int64_t possible_cpus = 1;
+  std::int64_t cpus_per_socket = 56;
+  std::int64_t sockets_per_board = 4;
+  std::int64_t word_bits = 64;
+  Costs costs;
+};
+
+/// Freezes a CPU at random where time can pass, as an SMI or a preempted virtual CPU would.
+struct Perturbation {
+  std::int64_t one_in = 100;    ///< The chance at each such point.
+  Nanos max = milliseconds(1);  ///< Lengths are spread over the powers of two up to this.
+};
+
+/// A bound on one figure of the summary.
+struct Expectation {
+  std::string path;  ///< Dotted, such as "waits.synchronize_rcu.mean".
+  std::optional<double> min;
+  std::optional<double> max;
+  std::optional<std::string> equals;  ///< JSON text.
+};
+
+struct Scenario {
+  std::string description;
+  std::uint64_t seed = 1;
+  std::optional<Nanos> duration;
+  std::optional<Nanos> drain;
+  MachineSpec machine;
+  KernelConfig kernel;
+  std::vector<TaskSpec> tasks;
+  std::vector<InterruptSpec> interrupts;
+  std::vector<Expectation> expect;
+
+  std::optional<Bug> inject;
+  bool ordering = false;
+  std::optional<Perturbation> perturb;
+};
+
+}  // namespace rcusim

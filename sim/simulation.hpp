@@ -1,0 +1,34 @@
+// One run: a scenario in, events and a summary out. The library's front door.
+#pragma once
+
+#include <functional>
+#include <optional>
+#include <vector>
+
+#include "core/events/observer.hpp"
+#include "sim/scenario/scenario.hpp"
+#include "sim/stats/summary.hpp"
+
+namespace rcusim {
+
+/// Rises whenever the same scenario would give other events.
+inline constexpr int model_revision = 1;
+
+struct Progress {
+  Nanos now;
+  std::optional<Nanos> end;  ///< Known if the scenario has a duration.
+  std::int64_t events = 0;
+};
+
+struct RunOptions {
+  std::vector<Observer*> observers;
+  /// Called many times a second. To abandon the run, throw.
+  std::function<void(const Progress&)> on_progress;
+};
+
+/// Runs a valid scenario under the checkers, to its end or to the first violation. Runs share
+/// nothing, so any number may go on in parallel.
+/// Throws InputError for what only a run can reveal, such as too many pending callbacks.
+Summary simulate(const Scenario& scenario, const RunOptions& options = {});
+
+}  // namespace rcusim

@@ -1,0 +1,1 @@
+# The rcusim command and its companions.
