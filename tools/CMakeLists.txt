@@ -1,1 +1,6 @@
 # The rcusim command and its companions.
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS rcusim/*.cpp)
+add_executable(rcusim ${sources})
+target_link_libraries(rcusim PRIVATE rcusim::sim Boost::program_options fmt::fmt Threads::Threads)
+target_compile_definitions(rcusim PRIVATE RCUSIM_VERSION="${PROJECT_VERSION}")
+rcusim_warnings(rcusim)

@@ -1,0 +1,16 @@
+// Holds a summary against a scenario's `expect`.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "sim/scenario/scenario.hpp"
+#include "sim/stats/summary.hpp"
+
+namespace rcusim {
+
+/// One sentence for each expectation that the summary does not meet.
+std::vector<std::string> unmet_expectations(const std::vector<Expectation>& expect,
+                                            const Summary& summary);
+
+}  // namespace rcusim

@@ -1,0 +1,32 @@
+// Options that mean the same in every command that has them.
+#pragma once
+
+#include "tools/rcusim/cli/arguments.hpp"
+
+namespace rcusim::cli {
+
+/// --json
+Option json_option();
+
+/// -o FILE, asked for as "output".
+Option output_option(std::string_view help, bool required = true);
+
+/// --inject BUG, with the known bugs as its choices.
+Option inject_option();
+
+/// -j N
+Option jobs_option();
+/// The threads asked for, or one for each core that this process may use.
+int jobs(const Arguments& arguments);
+
+struct Shard {
+  std::int64_t index = 0;  ///< From 0.
+  std::int64_t count = 1;
+};
+
+/// --shard I/N
+Option shard_option();
+/// 0/1 if the option is absent.
+Shard shard(const Arguments& arguments);
+
+}  // namespace rcusim::cli
