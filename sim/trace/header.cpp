@@ -1,0 +1,163 @@
+#include "sim/trace/header.hpp"
+
+#include <fmt/format.h>
+
+#include <limits>
+
+#include "sim/io/errors.hpp"
+#include "sim/simulation.hpp"
+#include "sim/trace/format.hpp"
+#include "sim/trace/json_view.hpp"
+
+namespace rcusim::trace {
+namespace {
+
+std::string format_kinds(KindSet kinds) {
+  std::string list;
+  for (std::size_t kind = 0; kind < kind_count; ++kind) {
+    if ((kinds >> kind & 1) == 0) continue;
+    list += fmt::format("{}\"{}\"", list.empty() ? "" : ",", kind_names[kind]);
+  }
+  return list;
+}
+
+std::string format_shape(const Shape& shape) {
+  std::string text = fmt::format(R"("machine":{{"cpus":{},"possible_cpus":{},"word_bits":{}}})",
+                                 shape.cpus, shape.possible_cpus, shape.word_bits);
+  const auto geometry = shape.geometry();
+  if (!geometry || !shape.fanouts) return text;
+  return text +
+         fmt::format(
+             R"(,"tree":{{"levels":{},"nodes":{},"fanout":{},"fanout_leaf":{},"fanout_exact":{}}})",
+             geometry->levels(), geometry->nodes(), shape.fanouts->fanout,
+             shape.fanouts->fanout_leaf, shape.fanouts->exact);
+}
+
+std::int64_t integer_or(const JsonMembers& object, std::string_view key, std::int64_t min,
+                        std::int64_t max, std::int64_t fallback) {
+  const JsonView* value = object.find(key);
+  try {
+    return value == nullptr || value->is_null() ? fallback : value->integer(min, max);
+  } catch (const Malformed& error) {
+    throw Malformed(fmt::format("\"{}\": {}", key, error.what()));
+  }
+}
+
+Shape parse_machine(const JsonMembers& machine) {
+  constexpr std::int64_t most = tree::Geometry::max_cpus;
+  const std::int64_t cpus = integer_or(machine, "cpus", 1, most, 1);
+  return {
+      .cpus = static_cast<CpuId>(cpus),
+      .possible_cpus = static_cast<CpuId>(integer_or(machine, "possible_cpus", cpus, most, cpus)),
+      .word_bits = integer_or(machine, "word_bits", 32, 64, 64)};
+}
+
+Fanouts parse_fanouts(const JsonMembers& object, const Shape& shape) {
+  const JsonView* exact = object.find("fanout_exact");
+  const Fanouts fanouts{.fanout = integer_or(object, "fanout", 2, 64, shape.word_bits),
+                        .fanout_leaf = integer_or(object, "fanout_leaf", 2, 64, 16),
+                        .exact = exact != nullptr && exact->boolean()};
+  if (shape.possible_cpus > tree::Geometry::capacity(fanouts.fanout, fanouts.fanout_leaf)) {
+    throw Malformed("the fanouts cannot hold that many CPUs");
+  }
+  return fanouts;
+}
+
+void parse_run(const JsonMembers& line, Header& header) {
+  header.model = static_cast<int>(integer_or(line, "model", 0, std::numeric_limits<int>::max(), 0));
+  header.scenario = line.at("scenario").text;
+  const JsonMembers scenario(line.at("scenario"));
+  header.shape = parse_machine(JsonMembers(scenario.at("machine")));
+  JsonMembers kernel;
+  if (const JsonView* value = scenario.find("kernel")) kernel.parse_object(value->text);
+  const JsonView* algorithm = kernel.find("rcu");
+  if (algorithm == nullptr || algorithm->string() == "tree") {
+    header.shape.fanouts = parse_fanouts(kernel, header.shape);
+  }
+}
+
+void parse_recording(const JsonMembers& line, Header& header) {
+  header.origin = Origin::kernel;
+  header.shape = parse_machine(JsonMembers(line.at("machine")));
+  if (const JsonView* tree = line.find("tree")) {
+    header.shape.fanouts = parse_fanouts(JsonMembers(*tree), header.shape);
+  }
+  if (const JsonView* from = line.find("complete_from")) header.complete_from = {from->integer()};
+}
+
+/// Kinds that a later rcusim added are left out.
+Filter parse_filter(const JsonMembers& line) {
+  Filter filter{.kinds = 0};
+  JsonMembers names;
+  names.parse_array(line.at("events").text);
+  for (const JsonMember& name : names) {
+    if (const auto kind = kind_named(name.value.string())) filter.kinds |= KindSet{1} << *kind;
+  }
+  if (const JsonView* from = line.find("from")) filter.from = Nanos{from->integer()};
+  if (const JsonView* to = line.find("to")) filter.to = Nanos{to->integer()};
+  return filter;
+}
+
+JsonMembers header_members(std::string_view text) {
+  JsonMembers line;
+  try {
+    line.parse_object(text);
+  } catch (const Malformed&) {
+    if (text.find(format_name) != std::string_view::npos) throw;
+  }
+  const JsonView* format = line.find("format");
+  if (format != nullptr && format->is_string() && format->string() == format_name) return line;
+
+  std::string_view hint;
+  if (text == "{") hint = "; a trace has one JSON object a line, as `jq -c` writes";
+  if (text.starts_with("# tracer") || text.starts_with("cpus=") ||
+      text.find(": rcu_") != std::string_view::npos) {
+    hint = "; a kernel's recording must go through `rcusim import` first";
+  }
+  throw InputError(fmt::format(R"(not an rcusim trace: the first line lacks "format": "{}"{})",
+                               format_name, hint));
+}
+
+}  // namespace
+
+Header run_header(std::string scenario_json, const Filter& filter) {
+  return {.model = model_revision, .scenario = std::move(scenario_json), .filter = filter};
+}
+
+std::string format_header(const Header& header) {
+  std::string line = fmt::format(R"({{"format":"{}","version":{},)", format_name, format_version);
+  if (header.origin == Origin::kernel) {
+    line += fmt::format(R"("origin":"kernel",{},"complete_from":{})", format_shape(header.shape),
+                        json_integer(header.complete_from.count));
+  } else {
+    line += fmt::format(R"("model":{},"scenario":{})", header.model, on_one_line(header.scenario));
+  }
+  line += fmt::format(R"(,"events":[{}])", format_kinds(header.filter.kinds));
+  if (header.filter.from) line += ",\"from\":" + json_integer(header.filter.from->count);
+  if (header.filter.to) line += ",\"to\":" + json_integer(header.filter.to->count);
+  return line + "}\n";
+}
+
+Header parse_header(std::string_view line) try {
+  const JsonMembers members = header_members(line);
+  const std::int64_t version =
+      members.at("version").integer(1, std::numeric_limits<std::int64_t>::max());
+  if (version > format_version) {
+    throw InputError(
+        fmt::format("this trace is of a newer version, {}, and this rcusim reads only "
+                    "version {}; use a newer rcusim",
+                    version, format_version));
+  }
+  Header header{.filter = parse_filter(members)};
+  const JsonView* origin = members.find("origin");
+  if (origin != nullptr && origin->string() == "kernel") {
+    parse_recording(members, header);
+  } else {
+    parse_run(members, header);
+  }
+  return header;
+} catch (const Malformed& error) {
+  throw InputError(std::string("damaged header: ") + error.what());
+}
+
+}  // namespace rcusim::trace
