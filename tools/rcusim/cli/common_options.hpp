@@ -1,6 +1,7 @@
 // Options that mean the same in every command that has them.
 #pragma once
 
+#include "sim/study/shard.hpp"
 #include "tools/rcusim/cli/arguments.hpp"
 
 namespace rcusim::cli {
@@ -19,10 +20,7 @@ Option jobs_option();
 /// The threads asked for, or one for each core that this process may use.
 int jobs(const Arguments& arguments);
 
-struct Shard {
-  std::int64_t index = 0;  ///< From 0.
-  std::int64_t count = 1;
-};
+using study::Shard;
 
 /// --shard I/N
 Option shard_option();
