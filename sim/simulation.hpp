@@ -6,13 +6,11 @@
 #include <vector>
 
 #include "core/events/observer.hpp"
+#include "core/model_revision.hpp"
 #include "sim/scenario/scenario.hpp"
 #include "sim/stats/summary.hpp"
 
 namespace rcusim {
-
-/// Rises whenever the same scenario would give other events.
-inline constexpr int model_revision = 1;
 
 struct Progress {
   Nanos now;

@@ -2,10 +2,11 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <limits>
 
+#include "core/model_revision.hpp"
 #include "sim/io/errors.hpp"
-#include "sim/simulation.hpp"
 #include "sim/trace/format.hpp"
 #include "sim/trace/json_view.hpp"
 
@@ -31,6 +32,55 @@ std::string format_shape(const Shape& shape) {
              R"(,"tree":{{"levels":{},"nodes":{},"fanout":{},"fanout_leaf":{},"fanout_exact":{}}})",
              geometry->levels(), geometry->nodes(), shape.fanouts->fanout,
              shape.fanouts->fanout_leaf, shape.fanouts->exact);
+}
+
+/// `,"key":[[a,b],...]`, or nothing for no items.
+template <class Item, class PairOf>
+std::string format_pairs(std::string_view key, const std::vector<Item>& items, PairOf pair_of) {
+  std::string list;
+  for (const Item& item : items) {
+    const auto [a, b] = pair_of(item);
+    list += fmt::format("{}[{},{}]", list.empty() ? "" : ",", json_integer(a), json_integer(b));
+  }
+  return items.empty() ? "" : fmt::format(R"(,"{}":[{}])", key, list);
+}
+
+std::string format_recording(const Header& header) {
+  return fmt::format(
+      R"("origin":"kernel","rcu_name":"{}","flavors":"{}",{},"complete_from":{}{}{})",
+      flavor_names[static_cast<std::size_t>(header.rcu_name)],
+      header.separate_flavors ? "separate" : "consolidated", format_shape(header.shape),
+      json_integer(header.complete_from.count),
+      format_pairs("lost", header.lost,
+                   [](Interval lost) { return std::pair(lost.from.count, lost.to.count); }),
+      format_pairs("source_lines", header.source_lines,
+                   [](SourceLine line) { return std::pair(line.trace, line.source); }));
+}
+
+template <class Item>
+std::vector<Item> parse_pairs(const JsonMembers& line, std::string_view key) {
+  constexpr std::int64_t most = std::int64_t{1} << 62;
+  JsonMembers list;
+  if (const JsonView* value = line.find(key)) list.parse_array(value->text);
+  std::vector<Item> items;
+  for (const JsonMember& element : list) {
+    JsonMembers pair;
+    pair.parse_array(element.value.text);
+    if (pair.size() != 2) throw Malformed(fmt::format("\"{}\" must hold pairs", key));
+    const std::int64_t first = pair[0].value.integer(0, most);
+    const std::int64_t second = pair[1].value.integer(0, most);
+    if constexpr (std::is_same_v<Item, Interval>) {
+      items.push_back({Nanos{first}, Nanos{second}});
+    } else {
+      items.push_back({first, second});
+    }
+  }
+  return items;
+}
+
+std::string string_or(const JsonMembers& object, std::string_view key, const char* fallback) {
+  const JsonView* value = object.find(key);
+  return value == nullptr || value->is_null() ? fallback : value->string();
 }
 
 std::int64_t integer_or(const JsonMembers& object, std::string_view key, std::int64_t min,
@@ -70,10 +120,10 @@ void parse_run(const JsonMembers& line, Header& header) {
   header.shape = parse_machine(JsonMembers(scenario.at("machine")));
   JsonMembers kernel;
   if (const JsonView* value = scenario.find("kernel")) kernel.parse_object(value->text);
-  const JsonView* algorithm = kernel.find("rcu");
-  if (algorithm == nullptr || algorithm->string() == "tree") {
-    header.shape.fanouts = parse_fanouts(kernel, header.shape);
-  }
+  const bool tree = string_or(kernel, "rcu", "tree") == "tree";
+  if (tree) header.shape.fanouts = parse_fanouts(kernel, header.shape);
+  if (!tree || string_or(kernel, "preempt", "full") != "full") header.rcu_name = Flavor::sched;
+  header.separate_flavors = string_or(kernel, "flavors", "") == "separate";
 }
 
 void parse_recording(const JsonMembers& line, Header& header) {
@@ -83,19 +133,26 @@ void parse_recording(const JsonMembers& line, Header& header) {
     header.shape.fanouts = parse_fanouts(JsonMembers(*tree), header.shape);
   }
   if (const JsonView* from = line.find("complete_from")) header.complete_from = {from->integer()};
+  if (string_or(line, "rcu_name", "") == "rcu_sched") header.rcu_name = Flavor::sched;
+  header.separate_flavors = string_or(line, "flavors", "") == "separate";
+  header.lost = parse_pairs<Interval>(line, "lost");
+  header.source_lines = parse_pairs<SourceLine>(line, "source_lines");
 }
 
-/// Kinds that a later rcusim added are left out.
-Filter parse_filter(const JsonMembers& line) {
-  Filter filter{.kinds = 0};
+void parse_filter(const JsonMembers& line, Header& header) {
+  Filter& filter = header.filter;
+  filter.kinds = 0;
   JsonMembers names;
   names.parse_array(line.at("events").text);
   for (const JsonMember& name : names) {
-    if (const auto kind = kind_named(name.value.string())) filter.kinds |= KindSet{1} << *kind;
+    if (const auto kind = kind_named(name.value.string())) {
+      filter.kinds |= KindSet{1} << *kind;
+    } else {
+      header.unknown_kinds.push_back(name.value.string());
+    }
   }
   if (const JsonView* from = line.find("from")) filter.from = Nanos{from->integer()};
   if (const JsonView* to = line.find("to")) filter.to = Nanos{to->integer()};
-  return filter;
 }
 
 JsonMembers header_members(std::string_view text) {
@@ -120,6 +177,18 @@ JsonMembers header_members(std::string_view text) {
 
 }  // namespace
 
+std::optional<std::int64_t> Header::source_line(std::int64_t line) const {
+  const auto start = std::find_if(source_lines.rbegin(), source_lines.rend(),
+                                  [&](const SourceLine& entry) { return entry.trace <= line; });
+  if (start == source_lines.rend() || start->source == 0) return std::nullopt;
+  return start->source + (line - start->trace);
+}
+
+std::string kernel_time(Nanos t) {
+  const std::int64_t us = t.count / 1000 + (t.count % 1000 >= 500 ? 1 : 0);
+  return fmt::format("{}.{:06}", us / 1'000'000, us % 1'000'000);
+}
+
 Header run_header(std::string scenario_json, const Filter& filter) {
   return {.model = model_revision, .scenario = std::move(scenario_json), .filter = filter};
 }
@@ -127,8 +196,7 @@ Header run_header(std::string scenario_json, const Filter& filter) {
 std::string format_header(const Header& header) {
   std::string line = fmt::format(R"({{"format":"{}","version":{},)", format_name, format_version);
   if (header.origin == Origin::kernel) {
-    line += fmt::format(R"("origin":"kernel",{},"complete_from":{})", format_shape(header.shape),
-                        json_integer(header.complete_from.count));
+    line += format_recording(header);
   } else {
     line += fmt::format(R"("model":{},"scenario":{})", header.model, on_one_line(header.scenario));
   }
@@ -148,9 +216,9 @@ Header parse_header(std::string_view line) try {
                     "version {}; use a newer rcusim",
                     version, format_version));
   }
-  Header header{.filter = parse_filter(members)};
-  const JsonView* origin = members.find("origin");
-  if (origin != nullptr && origin->string() == "kernel") {
+  Header header;
+  parse_filter(members, header);
+  if (string_or(members, "origin", "") == "kernel") {
     parse_recording(members, header);
   } else {
     parse_run(members, header);

@@ -37,16 +37,45 @@ struct Shape {
   }
 };
 
+/// Both ends are included.
+struct Interval {
+  Nanos from;
+  Nanos to;
+};
+
+/// From line `trace` on, an imported trace follows the recording from line `source` on; 0 if the
+/// rest is not known.
+struct SourceLine {
+  std::int64_t trace = 0;
+  std::int64_t source = 0;
+};
+
+/// Keeps a header's lists, and so a reader's memory, from growing with the trace.
+inline constexpr std::size_t max_header_entries = 10'000;
+
 struct Header {
   Origin origin = Origin::simulation;
   int model = 0;         ///< The model revision that ran the scenario.
   std::string scenario;  ///< Resolved, as JSON text. Empty in a kernel's trace.
   Filter filter;
+  std::vector<std::string> unknown_kinds;  ///< Listed, but new to us.
   /// Written only for a kernel's trace; for ours the reader takes it from the scenario.
   Shape shape;
-  /// In a kernel's trace, the time from which no CPU's events were overwritten or lost.
-  Nanos complete_from;
+  /// What the kernel calls its only flavor: `preempt` or `sched`.
+  Flavor rcu_name = Flavor::preempt;
+  bool separate_flavors = false;
+
+  // Only in a kernel's trace.
+  Nanos complete_from;         ///< Before this, some CPU's ring buffer was overwritten.
+  std::vector<Interval> lost;  ///< In which events were dropped. Ascending and apart.
+  std::vector<SourceLine> source_lines;
+
+  /// The line of the recording that a line of an imported trace came from.
+  std::optional<std::int64_t> source_line(std::int64_t line) const;
 };
+
+/// In seconds, as ftrace prints it: `5.309330`.
+std::string kernel_time(Nanos t);
 
 /// The header of a run of this model revision.
 Header run_header(std::string scenario_json, const Filter& filter = {});

@@ -1,0 +1,75 @@
+// One pass over the text that a kernel recorded.
+#pragma once
+
+#include <unordered_map>
+
+#include "sim/io/input.hpp"
+#include "sim/trace/ftrace/tracepoints.hpp"
+#include "sim/trace/header.hpp"
+
+namespace rcusim::trace::ftrace {
+
+struct Entry {
+  std::int64_t line_number = 0;
+  Line line;
+  Tracepoint tracepoint;
+};
+
+struct LineCounts {
+  std::int64_t used = 0;
+  std::int64_t comments = 0;  ///< With headings and blank lines.
+  std::int64_t other_events = 0;
+  std::int64_t unreadable = 0;
+
+  std::int64_t skipped() const { return comments + other_events + unreadable; }
+};
+
+/// What the lines around the events say.
+struct RecordingNotes {
+  LineCounts lines;
+  CpuId cpus = 0;
+  Nanos complete_from;
+  std::vector<Interval> lost;
+  std::int64_t first_unreadable = 0;  ///< A line that names one of RCU's events.
+  std::int64_t first_backwards = 0;   ///< A line whose time is before that of the one above.
+  bool counter_clock = false;
+  bool utilization = false;  ///< rcu_utilization, the one event that needs no CONFIG_RCU_TRACE.
+  bool ours = false;         ///< It is an rcusim trace already.
+};
+
+class Recording {
+ public:
+  explicit Recording(const std::string& path) : lines_(path) {}
+
+  /// Valid until the next call; null after the last. Times never decrease.
+  const Entry* next();
+
+  /// Complete once next() has returned null.
+  const RecordingNotes& notes() const { return notes_; }
+
+ private:
+  struct CpuRecord {
+    std::optional<Nanos> last;
+    bool lost_since = false;
+    CpuId nocb_target = no_cpu;  ///< Whose list an rcuog kthread here is looking at.
+  };
+
+  bool read_event(const Line& line);
+  void read_remark(std::string_view text);
+  void note_time(Line& line);
+  void note_unreadable();
+  void note_loss(Nanos from, Nanos to);
+  bool find_owner();
+  void finish();
+
+  io::LineReader lines_;
+  Entry entry_;
+  RecordingNotes notes_;
+  std::unordered_map<CpuId, CpuRecord> cpus_;
+  Nanos now_;
+  Nanos last_first_event_;
+  bool overwritten_ = false;
+  bool lost_line_ = false;
+};
+
+}  // namespace rcusim::trace::ftrace
