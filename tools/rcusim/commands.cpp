@@ -4,10 +4,18 @@ namespace rcusim::cli {
 
 // Each is defined in the file of its name.
 Command tree_command();
+Command diff_command();
+Command import_command();
+Command audit_command();
+Command export_command();
 
 const std::vector<Command>& commands() {
   static const std::vector<Command> table{
       tree_command(),
+      diff_command(),
+      import_command(),
+      audit_command(),
+      export_command(),
   };
   return table;
 }

@@ -1,0 +1,51 @@
+// Bits that cleared without a report, and whether hotplug accounts for them.
+#pragma once
+
+#include <array>
+#include <map>
+#include <unordered_map>
+
+#include "sim/check/audit/findings.hpp"
+
+namespace rcusim::audit {
+
+/// A kernel's tracepoints are silent on a CPU that is going offline or coming up. Only later events
+/// tell whether that is why a report is missing, so each case stays open until they do.
+class Silences {
+ public:
+  explicit Silences(Result& result) : result_(result) {}
+
+  /// At `place`, `cpu`'s bit for grace period `seq` turned out to be clear.
+  void open(CpuId cpu, GpSeq seq, Place place);
+  /// A breach has shown what was really wrong with this grace period.
+  void withdraw(GpSeq seq);
+
+  void saw_event(Place place) { last_line_[place.cpu] = place.line; }
+  void saw_start() { onlines_ = {0, onlines_[0], onlines_[1]}; }
+  /// The kernel's `cpuonl` does not say which CPU comes up.
+  void saw_online() { ++onlines_[0]; }
+  void saw_leaf_init(CpuId grplo, CpuId grphi, Mask qsmask, Place place);
+
+  /// No more will be heard, because the record ends or has a hole.
+  void close_all();
+
+ private:
+  struct Case {
+    GpSeq seq = 0;
+    Place place;
+    int later_inits = 0;  ///< That waited for the CPU all the same.
+  };
+
+  bool heard_from(CpuId cpu, const Case& open) const;
+  bool use_online();
+  void excuse(CpuId cpu, const Case& open, std::string_view reason);
+  void convict(CpuId cpu, const Case& open, std::string_view reason);
+
+  Result& result_;
+  std::multimap<CpuId, Case> cases_;
+  std::unordered_map<CpuId, std::int64_t> last_line_;
+  /// Those not yet used as an excuse: in this grace period, and in each of the two before it.
+  std::array<std::int64_t, 3> onlines_{};
+};
+
+}  // namespace rcusim::audit

@@ -1,0 +1,59 @@
+// rcusim export: a trace in another tool's format.
+#include "sim/trace/ftrace/export.hpp"
+
+#include <fmt/core.h>
+
+#include "tools/rcusim/cli/common_options.hpp"
+#include "tools/rcusim/cli/console.hpp"
+
+namespace rcusim::cli {
+namespace {
+
+std::string export_ftrace(trace::Reader& reader, io::OutputFile& file) {
+  const trace::ftrace::Exported counts = trace::ftrace::export_recording(reader, file);
+  return fmt::format("Wrote {} events, and left out {} that the kernel has no tracepoint for.",
+                     counts.written, counts.left_out);
+}
+
+struct ExportFormat {
+  std::string_view name;
+  /// Returns a line that tells the user what was written.
+  std::string (*write)(trace::Reader&, io::OutputFile&);
+};
+
+constexpr std::array export_formats{
+    ExportFormat{"ftrace", export_ftrace},
+};
+
+Exit export_trace(const Arguments& arguments) {
+  const std::string output = arguments.text("output").value_or("-");
+  trace::Reader reader(arguments.operand());
+  io::OutputFile file(output, {arguments.operand()});
+  std::string report;
+  for (const ExportFormat& format : export_formats) {
+    if (format.name == arguments.text("format")) report = format.write(reader, file);
+  }
+  file.commit();
+  note(report);
+  return Exit::fine;
+}
+
+}  // namespace
+
+Command export_command() {
+  Option format{.name = "format", .value = "FORMAT", .help = "what to write", .required = true};
+  for (const ExportFormat& known : export_formats) format.choices.push_back(known.name);
+  return {
+      .name = "export",
+      .summary = "write a trace in another tool's format",
+      .description =
+          "ftrace is the text that Linux prints for the same events, so that one script can read "
+          "both; rcusim import reads it back.",
+      .operands = {{.name = "TRACE", .help = "a trace, or - for standard input"}},
+      .options = {format, output_option("the file to write, or - for standard output")},
+      .examples = {"rcusim export run.jsonl --format ftrace -o run.txt"},
+      .run = export_trace,
+  };
+}
+
+}  // namespace rcusim::cli

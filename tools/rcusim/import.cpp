@@ -1,0 +1,68 @@
+// rcusim import: a real kernel's recording as a trace.
+#include "sim/trace/ftrace/import.hpp"
+
+#include <fmt/core.h>
+
+#include "tools/rcusim/cli/common_options.hpp"
+#include "tools/rcusim/cli/console.hpp"
+
+namespace rcusim::cli {
+namespace {
+
+std::string imported_text(const trace::ftrace::Imported& imported) {
+  const trace::ftrace::LineCounts& lines = imported.lines;
+  const trace::Shape& shape = imported.header.shape;
+  const auto geometry = shape.geometry();
+  return fmt::format(
+      "Used {} lines and skipped {} (comments: {}, other events: {}, unreadable: {}).\n"
+      "CPUs: {}; tree: {}; whole grace periods: {}.",
+      lines.used, lines.skipped(), lines.comments, lines.other_events, lines.unreadable,
+      shape.possible_cpus,
+      geometry ? fmt::format("{} {}, {} {}", geometry->levels(),
+                             geometry->levels() == 1 ? "level" : "levels", geometry->nodes(),
+                             geometry->nodes() == 1 ? "node" : "nodes")
+               : "not shown",
+      imported.grace_periods);
+}
+
+std::string imported_json(const trace::ftrace::Imported& imported) {
+  const trace::ftrace::LineCounts& lines = imported.lines;
+  const auto geometry = imported.header.shape.geometry();
+  return fmt::format(
+      R"({{"used":{},"skipped":{},"comments":{},"other_events":{},"unreadable":{},"cpus":{},)"
+      R"("tree":{},"grace_periods":{}}})",
+      lines.used, lines.skipped(), lines.comments, lines.other_events, lines.unreadable,
+      imported.header.shape.possible_cpus,
+      geometry ? fmt::format(R"({{"levels":{},"nodes":{}}})", geometry->levels(), geometry->nodes())
+               : "null",
+      imported.grace_periods);
+}
+
+Exit import_ftrace(const Arguments& arguments) {
+  const std::string output = arguments.text("output").value_or("-");
+  const auto imported = trace::ftrace::import_recording(arguments.operand(), output);
+  for (const std::string& warning : imported.warnings) warn(warning);
+  const std::string report = arguments.has("json") ? imported_json(imported) : imported_text(imported);
+  output == "-" ? note(report) : print_line(report);
+  return Exit::fine;
+}
+
+}  // namespace
+
+Command import_command() {
+  return {
+      .name = "import",
+      .summary = "turn a real kernel's ftrace text into a trace",
+      .description =
+          "Reads the text of tracefs's trace or trace_pipe file, or of trace-cmd report, from Linux "
+          "5.4 to 6.12, and works out the rcu_node tree from the events.\n"
+          "The kernel needs CONFIG_RCU_TRACE=y. Record with: trace-cmd record -e rcu",
+      .operands = {{.name = "FTRACE_TEXT", .help = "the recording, or - for standard input"}},
+      .options = {output_option("the trace to write; .zst compresses it"), json_option()},
+      .examples = {"rcusim import trace.txt -o kernel.jsonl",
+                   "trace-cmd report | rcusim import - -o kernel.jsonl.zst"},
+      .run = import_ftrace,
+  };
+}
+
+}  // namespace rcusim::cli
