@@ -20,8 +20,6 @@ class Matcher final : public Observer {
   void finish(std::string_view summary_json);
 
   const std::optional<Difference>& difference() const { return difference_; }
-  /// How many events agreed.
-  std::int64_t events() const { return context_.count(); }
   /// So far the stored lines are, byte for byte, the ones that the run would write.
   bool verbatim() const { return verbatim_ && !difference_; }
 

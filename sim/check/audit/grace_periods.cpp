@@ -72,6 +72,11 @@ void GracePeriods::on(const event::QuiescentStateReport& e, Place place) {
   ++result_.reports;
 }
 
+/// The event's own gp_seq is the CPU's, which an idle CPU leaves far behind.
+void GracePeriods::on(const event::Fqs& e, Place) {
+  if (from_kernel_ && e.what == "dti") silences_.saw_idle(e.target, seq_);
+}
+
 void GracePeriods::on(const event::PreemptTask& e, Place place) {
   if (tree_) tree_->preempted(e.task, state_ == State::running && e.gp_seq == seq_, place);
 }

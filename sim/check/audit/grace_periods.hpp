@@ -31,6 +31,7 @@ class GracePeriods {
   void on(const event::TasksGracePeriod& e, Place place);
   void on(const event::GracePeriodInit& e, Place place);
   void on(const event::QuiescentStateReport& e, Place place);
+  void on(const event::Fqs& e, Place place);
   void on(const event::PreemptTask& e, Place place);
   void on(const event::UnlockPreemptedTask& e, Place place);
   void on(const event::BlockingTask& e, Place place);

@@ -6,7 +6,10 @@
 
 namespace rcusim::audit {
 
-void Silences::open(CpuId cpu, GpSeq seq, Place place) { cases_.emplace(cpu, Case{seq, place}); }
+void Silences::open(CpuId cpu, GpSeq seq, Place place) {
+  const auto idle = found_idle_.find(cpu);
+  cases_.emplace(cpu, Case{seq, place, idle != found_idle_.end() && idle->second == seq});
+}
 
 void Silences::withdraw(GpSeq seq) {
   std::erase_if(cases_, [&](const auto& entry) { return entry.second.seq == seq; });
@@ -32,7 +35,9 @@ void Silences::saw_leaf_init(CpuId grplo, CpuId grphi, Mask qsmask, Place place)
 
 void Silences::close_all() {
   for (const auto& [cpu, open] : cases_) {
-    if (use_online()) {
+    if (open.found_idle) {
+      convict(cpu, open, "the scan found it idle and had its report to make");
+    } else if (use_online()) {
       excuse(cpu, open, "a `cpuonl` nearby shows that a CPU left and came back");
     } else if (heard_from(cpu, open)) {
       convict(cpu, open, "it goes on running");

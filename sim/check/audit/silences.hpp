@@ -21,6 +21,8 @@ class Silences {
   void withdraw(GpSeq seq);
 
   void saw_event(Place place) { last_line_[place.cpu] = place.line; }
+  /// The scan found the CPU idle, and so reports for it.
+  void saw_idle(CpuId cpu, GpSeq seq) { found_idle_[cpu] = seq; }
   void saw_start() { onlines_ = {0, onlines_[0], onlines_[1]}; }
   /// The kernel's `cpuonl` does not say which CPU comes up.
   void saw_online() { ++onlines_[0]; }
@@ -33,6 +35,7 @@ class Silences {
   struct Case {
     GpSeq seq = 0;
     Place place;
+    bool found_idle = false;
     int later_inits = 0;  ///< That waited for the CPU all the same.
   };
 
@@ -44,6 +47,7 @@ class Silences {
   Result& result_;
   std::multimap<CpuId, Case> cases_;
   std::unordered_map<CpuId, std::int64_t> last_line_;
+  std::unordered_map<CpuId, GpSeq> found_idle_;
   /// Those not yet used as an excuse: in this grace period, and in each of the two before it.
   std::array<std::int64_t, 3> onlines_{};
 };
