@@ -16,4 +16,19 @@ CpuList parse_cpu_list(std::string_view text, std::int64_t cpus);
 /// In the same syntax, with ranges and groups where they are shorter. Empty for no CPUs.
 std::string format_cpu_list(const CpuList& cpus);
 
+/// One item of a list: the first `used` of every `group` CPUs from `first` to `last`.
+struct CpuRange {
+  std::int64_t first = 0;
+  std::int64_t last = 0;
+  std::int64_t used = 1;
+  std::int64_t group = 1;
+
+  std::int64_t size() const;
+};
+
+/// The stages of parse_cpu_list(), for callers that trim or count before they spend the memory.
+std::vector<CpuRange> parse_cpu_ranges(std::string_view text, std::int64_t cpus);
+void require_cpu(std::int64_t cpu, std::int64_t cpus);
+CpuList expand_cpu_ranges(const std::vector<CpuRange>& ranges);
+
 }  // namespace rcusim

@@ -110,6 +110,7 @@ struct Expectation {
   std::optional<double> min;
   std::optional<double> max;
   std::optional<std::string> equals;  ///< JSON text.
+  std::string origin;                 ///< "file:line", for errors.
 };
 
 struct Scenario {

@@ -8,6 +8,8 @@ Command diff_command();
 Command import_command();
 Command audit_command();
 Command export_command();
+Command resolve_command();
+Command keys_command();
 
 const std::vector<Command>& commands() {
   static const std::vector<Command> table{
@@ -16,6 +18,8 @@ const std::vector<Command>& commands() {
       import_command(),
       audit_command(),
       export_command(),
+      resolve_command(),
+      keys_command(),
   };
   return table;
 }

@@ -51,26 +51,6 @@ void note(std::string_view text) {
 
 void warn(std::string_view text) { note(std::string("rcusim: warning: ").append(text)); }
 
-std::string shell_word(std::string_view word) {
-  constexpr std::string_view plain =
-      "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_-+=.,/:@%";
-  if (!word.empty() && word.find_first_not_of(plain) == std::string_view::npos) {
-    return std::string(word);
-  }
-  // Only $'...' can spell a control character without printing it.
-  const bool escapes = printable(word) != word;
-  std::string quoted;
-  for (const char c : word) {
-    if (c == '\'' && !escapes) {
-      quoted += "'\\''";
-      continue;
-    }
-    if (escapes && (c == '\'' || c == '\\')) quoted += '\\';
-    quoted += c;
-  }
-  return std::string(escapes ? "$'" : "'").append(printable(quoted)).append("'");
-}
-
 std::string shell_command(const std::vector<std::string>& words) {
   std::string line;
   for (const std::string& word : words)

@@ -6,6 +6,8 @@
 #include <string_view>
 #include <vector>
 
+#include "sim/io/text.hpp"
+
 namespace rcusim::cli {
 
 /// Writes results to standard output. Throws IoError if it cannot.
@@ -18,8 +20,8 @@ void note(std::string_view text);
 /// The same, marked as a warning.
 void warn(std::string_view text);
 
+using io::shell_word;
 /// Quoted where need be, so that it can be pasted into a shell.
-std::string shell_word(std::string_view word);
 std::string shell_command(const std::vector<std::string>& words);
 
 /// One line on standard error that rewrites itself and is gone at the end. Silent unless that is a

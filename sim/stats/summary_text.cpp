@@ -1,0 +1,122 @@
+#include "sim/stats/summary_text.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "sim/scenario/duration.hpp"
+#include "sim/scenario/wording.hpp"
+
+namespace rcusim {
+namespace {
+
+/// A count and the words around it, such as {3, "{} scans"}.
+using CountedPhrase = std::pair<std::int64_t, std::string_view>;
+
+/// A line of the counts that are not zero; nothing if all are.
+std::string counts_line(std::string_view title, std::initializer_list<CountedPhrase> phrases) {
+  std::string line;
+  for (const auto& [count, words] : phrases) {
+    if (count == 0) continue;
+    line.append(line.empty() ? "" : ", ");
+    line += fmt::format(fmt::runtime(words), with_commas(count));
+  }
+  return line.empty() ? line : fmt::format("{:15}{}\n", title, line);
+}
+
+std::string summary_counts(const Summary& s) {
+  std::string text = fmt::format("{:15}{}\n", "Grace periods", with_commas(s.grace_periods.count));
+  text += counts_line("Scans", {{s.grace_periods.fqs_scans, "{}"}});
+  text += counts_line("Expedited", {{s.expedited.count, "{}"}, {s.expedited.ipis, "IPIs {}"}});
+  text += counts_line("Tasks RCU",
+                      {{s.tasks_rcu.count, "{}"}, {s.tasks_rcu.holdouts_max, "most holdouts {}"}});
+  text += counts_line("Callbacks", {{s.callbacks.queued, "{} queued"},
+                                    {s.callbacks.invoked, "{} invoked"},
+                                    {s.callbacks.pending, "{} pending"},
+                                    {s.callbacks.backlog_max, "largest backlog {}"}});
+  text += counts_line("Offloading", {{s.offload.wakeups, "wakeups {}"},
+                                     {s.offload.deferred_wakeups, "deferred wakeups {}"},
+                                     {s.offload.bypassed, "bypassed callbacks {}"}});
+  text += counts_line("Readers",
+                      {{s.readers.preempted, "{} preempted"}, {s.readers.boosted, "{} boosted"}});
+  text += counts_line("Polls", {{s.polls.count, "{}"}, {s.polls.done, "{} of them done"}});
+  text +=
+      counts_line("Hotplug", {{s.hotplug.offline, "{} offline"}, {s.hotplug.online, "{} online"}});
+  text +=
+      counts_line("CPUs", {{s.cpus.ticks, "ticks {}"}, {s.cpus.idle_wakeups, "idle wakeups {}"}});
+  if (s.cpus.rcu_ns > Nanos{}) {
+    text += fmt::format("{:15}{} over all CPUs\n", "Time in RCU", rounded_duration(s.cpus.rcu_ns));
+  }
+  return text;
+}
+
+std::string distribution_row(std::string_view title, const Distribution& figures) {
+  if (figures.count == 0) return "";
+  std::string row = fmt::format("{:26}{:>11}", title, with_commas(figures.count));
+  for (const std::int64_t nanos :
+       {figures.min, figures.mean, figures.p50, figures.p99, figures.max}) {
+    row += fmt::format("{:>9}", rounded_duration({nanos}));
+  }
+  return row + '\n';
+}
+
+std::string summary_times(const Summary& s) {
+  const std::string rows =
+      distribution_row("grace period", s.grace_periods.duration_ns) +
+      distribution_row("  its initialization", s.grace_periods.init_ns) +
+      distribution_row("expedited grace period", s.expedited.duration_ns) +
+      distribution_row("Tasks RCU grace period", s.tasks_rcu.duration_ns) +
+      distribution_row("synchronize_rcu", s.waits.synchronize_rcu) +
+      distribution_row("synchronize_rcu_expedited", s.waits.synchronize_rcu_expedited) +
+      distribution_row("synchronize_rcu_tasks", s.waits.synchronize_rcu_tasks) +
+      distribution_row("synchronize_rcu_bh", s.waits.synchronize_rcu_bh) +
+      distribution_row("synchronize_sched", s.waits.synchronize_sched) +
+      distribution_row("rcu_barrier", s.waits.rcu_barrier) +
+      distribution_row("callback latency", s.callbacks.latency_ns) +
+      distribution_row("interrupts off in RCU", s.cpus.rcu_irqs_off_ns);
+  if (rows.empty()) return "";
+  return fmt::format("\n{:26}{:>11}{:>9}{:>9}{:>9}{:>9}{:>9}\n{}", "Times", "count", "min", "mean",
+                     "p50", "p99", "max", rows);
+}
+
+std::string summary_locks(const std::vector<LockSummary>& locks) {
+  const auto used = [](const LockSummary& lock) { return lock.acquisitions > 0; };
+  if (std::none_of(locks.begin(), locks.end(), used)) return "";
+  constexpr std::string_view layout = "{:15}{:>13}{:>13}{:>11}{:>11}{:>11}\n";
+  std::string text = "\n";
+  text += fmt::format(layout, "Locks", "acquisitions", "contended", "mean wait", "p99 wait",
+                      "max wait");
+  for (const LockSummary& lock : locks) {
+    text += fmt::format(layout, fmt::format("level {}", lock.level), with_commas(lock.acquisitions),
+                        with_commas(lock.contended), rounded_duration({lock.wait_ns.mean}),
+                        rounded_duration({lock.wait_ns.p99}), rounded_duration({lock.wait_ns.max}));
+  }
+  return text;
+}
+
+std::string summary_paragraph(const std::string& heading, Nanos time, const std::string& body) {
+  return fmt::format("\n{} at {}:\n{}{}", heading, rounded_duration(time), printable(body, true),
+                     body.ends_with('\n') ? "" : "\n");
+}
+
+}  // namespace
+
+std::string summary_text(const Summary& summary) {
+  std::string text = fmt::format("{:15}{}, {} events, seed {}, digest {:016x}\n", "Simulated",
+                                 rounded_duration(summary.simulated_ns),
+                                 with_commas(summary.events), summary.seed, summary.digest);
+  text +=
+      counts_line("Tree", {{summary.tree.levels, "levels {}"}, {summary.tree.nodes, "nodes {}"}});
+  text += summary_counts(summary);
+  if (summary.violations.empty()) text += fmt::format("{:15}none\n", "Violations");
+  text += summary_times(summary) + summary_locks(summary.locks);
+  for (const StallSummary& stall : summary.stalls) {
+    text += summary_paragraph("Stall warning", stall.t, stall.text);
+  }
+  for (const Violation& violation : summary.violations) {
+    text += summary_paragraph("VIOLATION of " + violation.kind, violation.t, violation.message);
+  }
+  return text;
+}
+
+}  // namespace rcusim
