@@ -7,8 +7,8 @@ namespace rcusim::trace {
 namespace {
 
 bool same_scalar(JsonView a, JsonView b) {
-  if (a.is_string() && b.is_string() && a.string() == b.string()) return true;
   try {
+    if (a.is_string() && b.is_string() && a.string() == b.string()) return true;
     return a.integer() == b.integer();
   } catch (const Malformed&) {
     const auto real = [](std::string_view text, double& number) {
