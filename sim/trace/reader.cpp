@@ -4,6 +4,16 @@ namespace rcusim::trace {
 
 Reader::Reader(const std::string& path) : lines_(path) {
   if (!next_line()) fail("not an rcusim trace: the file is empty");
+  read_header();
+}
+
+Reader::Reader(io::LineReader lines, const std::string& first_line)
+    : lines_(std::move(lines)), line_(first_line) {
+  read_header();
+  line_ = {};
+}
+
+void Reader::read_header() {
   try {
     header_ = parse_header(line_);
   } catch (const InputError& error) {

@@ -21,6 +21,8 @@ namespace rcusim::trace {
 class Reader {
  public:
   explicit Reader(const std::string& path);
+  /// For a caller that has taken the first line to see what kind of file this is.
+  Reader(io::LineReader lines, const std::string& first_line);
 
   const Header& header() const { return header_; }
 
@@ -46,6 +48,7 @@ class Reader {
 
  private:
   bool next_line();
+  void read_header();
   void read_end();
   [[noreturn]] void fail_malformed(const Malformed& error) const;
 

@@ -1,0 +1,110 @@
+#include "sim/explain/choice.hpp"
+
+#include <fmt/core.h>
+
+#include <charconv>
+
+#include "core/sequence.hpp"
+#include "sim/explain/explainer.hpp"
+#include "sim/scenario/duration.hpp"
+#include "sim/scenario/wording.hpp"
+
+namespace rcusim::explain {
+namespace {
+
+/// Keeps the best fit, and enough about the others to say why there is none.
+class Chooser {
+ public:
+  explicit Chooser(const Choice& choice) : choice_(choice) {}
+
+  void offer(Explanation&& offered) {
+    if (choice_.flavor && offered.flavor != *choice_.flavor) return;
+    if (!first_) first_ = offered.gp_seq;
+    last_ = offered.gp_seq;
+    if (choice_.gp_seq && offered.gp_seq != *choice_.gp_seq) {
+      if (SeqMath().end(offered.gp_seq) == *choice_.gp_seq) ended_there_ = offered.gp_seq;
+      return;
+    }
+    if (offered.whole()) ++whole_count_;
+    std::optional<Explanation>& best = offered.whole() ? whole_ : partial_;
+    if (!best || offered.duration() > best->duration()) best = std::move(offered);
+  }
+
+  std::optional<Explanation> take() && {
+    if (!whole_) return std::move(partial_);
+    if (whole_count_ > 1) {
+      whole_->notes.push_back(fmt::format(
+          choice_.gp_seq
+              ? fmt::runtime("It is the longest of the {} with this number; --flavor chooses.")
+              : fmt::runtime("It is the longest of the {} whole grace periods in the trace."),
+          with_commas(whole_count_)));
+    }
+    if (partial_ && partial_->duration() > whole_->duration() && !choice_.gp_seq) {
+      whole_->notes.push_back(fmt::format(
+          "The trace shows only part of one that lasted longer, at least {}: see --gp {}.",
+          rounded_duration(partial_->duration()), partial_->gp_seq));
+    }
+    return std::move(whole_);
+  }
+
+  /// Why nothing fits, if the trace has grace periods at all.
+  std::optional<std::string> mismatch() const {
+    if (!first_ || !choice_.gp_seq) return std::nullopt;
+    const std::string missing = fmt::format("there is no grace period {}; ", *choice_.gp_seq);
+    if (ended_there_) return missing + fmt::format("did you mean {}?", *ended_there_);
+    return missing + fmt::format("the first is {} and the last {}", *first_, last_);
+  }
+
+ private:
+  Choice choice_;
+  std::optional<Explanation> whole_;
+  std::optional<Explanation> partial_;
+  std::int64_t whole_count_ = 0;
+  std::optional<GpSeq> first_;
+  GpSeq last_ = 0;
+  std::optional<GpSeq> ended_there_;
+};
+
+std::string why_no_grace_period(const trace::Header& header, const Choice& choice, bool expedited) {
+  if (choice.flavor) {
+    return fmt::format("there is no grace period of flavor {}",
+                       flavor_names[static_cast<std::size_t>(*choice.flavor)]);
+  }
+  if (!header.filter.has_all(kinds_of<event::GracePeriod>)) {
+    return "there are no grace_period events; record them too";
+  }
+  if (expedited) return "there are only expedited grace periods; rcusim report shows those";
+  return "there is no grace period in this trace";
+}
+
+}  // namespace
+
+GpSeq parse_gp_seq(std::string_view text, std::int64_t word_bits) {
+  const auto reads_as = [&](auto& number) {
+    const auto [stop, error] = std::from_chars(text.data(), text.data() + text.size(), number);
+    return error == std::errc() && stop == text.data() + text.size();
+  };
+  if (std::uint64_t word = 0; reads_as(word) && (word_bits == 64 || word >> word_bits == 0)) {
+    return SeqMath(word_bits).add(static_cast<GpSeq>(word), 0);
+  }
+  if (GpSeq number = 0; reads_as(number)) return number;
+  throw InputError("--gp needs a sequence number, such as -1199, not " + in_quotes(text));
+}
+
+Explanation explain_trace(trace::Reader& reader, const Choice& choice) {
+  Chooser chooser(choice);
+  Explainer explainer(reader.header(), [&](Explanation&& each) { chooser.offer(std::move(each)); });
+  bool expedited = false;
+  while (const Record* record = reader.next()) {
+    expedited = expedited || std::holds_alternative<event::ExpGracePeriod>(record->event);
+    explainer.on_event(*record);
+  }
+  explainer.finish();
+
+  const std::optional<std::string> mismatch = chooser.mismatch();
+  if (std::optional<Explanation> chosen = std::move(chooser).take()) return std::move(*chosen);
+  throw InputError(reader.name() + ": " +
+                   mismatch.value_or(why_no_grace_period(reader.header(), choice, expedited)));
+}
+
+}  // namespace rcusim::explain

@@ -1,0 +1,117 @@
+#include "sim/explain/explainer.hpp"
+
+#include "core/sequence.hpp"
+
+namespace rcusim::explain {
+
+Explainer::Explainer(const trace::Header& header, Sink sink)
+    : header_(header),
+      geometry_(header.shape.geometry()),
+      has_kthread_steps_(header.filter.has_all(kinds_of<event::GracePeriod>)),
+      sink_(std::move(sink)) {}
+
+void Explainer::on_event(const Record& record) {
+  now_ = record.t;
+  if (const Stretch* over = stretches_.see(record)) {
+    for (Lane& each : lanes_) {
+      if (each.period) each.period->credit(*over, now_);
+    }
+  }
+  Lane& lane = lanes_[static_cast<std::size_t>(record.flavor)];
+  open_if_new(lane, record);
+  if (!lane.period) return;
+  lane.period->see(record, stretches_);
+  if (ends(*lane.period, record)) close(lane, now_, true);
+}
+
+void Explainer::finish() {
+  for (Lane& lane : lanes_) close(lane, now_, false);
+}
+
+/// A grace period opens at its `start`. Failing that, as where a recording begins in the middle of
+/// one, it opens at the first event that can only come from one in progress.
+void Explainer::open_if_new(Lane& lane, const Record& record) {
+  const auto implied = [&](GpSeq gp_seq, bool began) {
+    const SeqMath math(header_.shape.word_bits);
+    const std::optional<GpSeq> latest = lane.period ? lane.period->gp_seq() : lane.last_closed;
+    if (SeqMath::in_progress(gp_seq) && (!latest || math.before(*latest, gp_seq))) {
+      open(lane, record, gp_seq, began);
+    }
+  };
+  if (const auto* step = std::get_if<event::GracePeriod>(&record.event)) {
+    if (step->what == Tag("start")) open(lane, record, step->gp_seq, true);
+    if (step->what == Tag("newreq") && !lane.requested) lane.requested = record.t;
+    if (step->what.text().starts_with("fqs")) implied(step->gp_seq, false);
+  } else if (const auto* init = std::get_if<event::GracePeriodInit>(&record.event)) {
+    implied(init->gp_seq, !has_kthread_steps_ && init->level == 0);
+  } else if (const auto* report = std::get_if<event::QuiescentStateReport>(&record.event)) {
+    implied(report->gp_seq, false);
+  }
+}
+
+void Explainer::open(Lane& lane, const Record& record, GpSeq gp_seq, bool began) {
+  if (lane.period) close(lane, lane.period->last_seen(), false);
+  Explanation opening{.flavor = record.flavor, .gp_seq = gp_seq, .start = record.t, .began = began};
+  if (began) opening.requested = lane.requested;
+  lane.requested.reset();
+  lane.period.emplace(std::move(opening), geometry_);
+}
+
+bool Explainer::ends(const Period& period, const Record& record) const {
+  if (!has_kthread_steps_) return period.root_is_quiet();
+  const auto* step = std::get_if<event::GracePeriod>(&record.event);
+  return step != nullptr && step->what == Tag("end") && step->gp_seq == period.gp_seq();
+}
+
+void Explainer::close(Lane& lane, Nanos end, bool ended) {
+  if (!lane.period) return;
+  Explanation explanation = std::move(*lane.period).finish(end, ended, stretches_);
+  lane.period.reset();
+  lane.last_closed = explanation.gp_seq;
+  add_notes(explanation);
+  sink_(std::move(explanation));
+}
+
+void Explainer::add_notes(Explanation& explanation) const {
+  const auto note = [&](const char* text) { explanation.notes.emplace_back(text); };
+  const trace::Filter& filter = header_.filter;
+  const bool kernel = header_.origin == trace::Origin::kernel;
+  const KindSet reports =
+      geometry_ || kernel ? kinds_of<event::QuiescentStateReport> : kinds_of<event::ClassicBatch>;
+
+  if (!explanation.began) note("It began before the first of its events in this trace.");
+  if (explanation.start < header_.complete_from) {
+    note("Some CPUs' events from this time were overwritten or lost.");
+  }
+  if (!has_kthread_steps_) {
+    note(
+        "The trace has no grace_period events, so this runs from the root's first event to its "
+        "last.");
+  }
+  if (!filter.has_all(reports)) {
+    explanation.waiting.clear();
+    explanation.waiting_count = 0;
+    explanation.notes.push_back("The trace has no " +
+                                std::string(kind_names[std::countr_zero(reports)]) +
+                                " events, so it does not show who reported last.");
+  } else if (explanation.ended && !explanation.last && kernel) {
+    note(
+        "The last report is missing. Tracepoints are silent on a CPU that is going offline or "
+        "coming online.");
+  }
+
+  if (explanation.longest_sleep > std::max(milliseconds(250), explanation.duration() / 2)) {
+    note(
+        "Most of it passed without a scan: the interval is that long, or the kthread was starved.");
+  }
+
+  if (!explanation.last || explanation.last->doing.activity != Activity::running) return;
+  if (kernel) {
+    note(
+        "A kernel does not trace readers that are not preempted, so the CPU may have been in one.");
+  } else if (!filter.has_all(kinds_of<event::ReadLock, event::ReadUnlock, event::Section>)) {
+    note("The trace leaves out readers or sections, so the CPU may have been in one.");
+  }
+}
+
+}  // namespace rcusim::explain

@@ -1,0 +1,47 @@
+// Explains every grace period of a run or a trace, in one pass.
+#pragma once
+
+#include <functional>
+
+#include "core/events/observer.hpp"
+#include "sim/explain/period.hpp"
+#include "sim/trace/header.hpp"
+
+namespace rcusim::explain {
+
+/// Memory grows with the machine, and not with the number of events.
+class Explainer final : public Observer {
+ public:
+  using Sink = std::function<void(Explanation&&)>;
+
+  /// `sink` gets each explanation during the event that ends its grace period.
+  Explainer(const trace::Header& header, Sink sink);
+
+  void on_event(const Record& record) override;
+
+  /// Explains the grace periods that are still in progress.
+  void finish();
+
+ private:
+  struct Lane {
+    std::optional<Period> period;
+    std::optional<GpSeq> last_closed;
+    std::optional<Nanos> requested;
+  };
+
+  void open_if_new(Lane& lane, const Record& record);
+  void open(Lane& lane, const Record& record, GpSeq gp_seq, bool began);
+  bool ends(const Period& period, const Record& record) const;
+  void close(Lane& lane, Nanos end, bool ended);
+  void add_notes(Explanation& explanation) const;
+
+  trace::Header header_;
+  std::optional<tree::Geometry> geometry_;
+  bool has_kthread_steps_;
+  Sink sink_;
+  Stretches stretches_;
+  std::array<Lane, flavor_names.size()> lanes_;
+  Nanos now_;
+};
+
+}  // namespace rcusim::explain
