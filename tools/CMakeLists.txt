@@ -4,3 +4,6 @@ add_executable(rcusim ${sources})
 target_link_libraries(rcusim PRIVATE rcusim::sim Boost::program_options fmt::fmt Threads::Threads)
 target_compile_definitions(rcusim PRIVATE RCUSIM_VERSION="${PROJECT_VERSION}")
 rcusim_warnings(rcusim)
+
+add_subdirectory(report)
+target_link_libraries(rcusim PRIVATE rcusim_page)

@@ -7,19 +7,17 @@ Command tree_command();
 Command diff_command();
 Command import_command();
 Command audit_command();
+Command explain_command();
+Command report_command();
 Command export_command();
 Command resolve_command();
 Command keys_command();
+Command manual_command();
 
 const std::vector<Command>& commands() {
   static const std::vector<Command> table{
-      tree_command(),
-      diff_command(),
-      import_command(),
-      audit_command(),
-      export_command(),
-      resolve_command(),
-      keys_command(),
+      tree_command(),   diff_command(),   import_command(),  audit_command(), explain_command(),
+      report_command(), export_command(), resolve_command(), keys_command(),  manual_command(),
   };
   return table;
 }

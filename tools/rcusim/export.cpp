@@ -3,6 +3,7 @@
 
 #include <fmt/core.h>
 
+#include "sim/report/perfetto.hpp"
 #include "tools/rcusim/cli/common_options.hpp"
 #include "tools/rcusim/cli/console.hpp"
 
@@ -15,6 +16,11 @@ std::string export_ftrace(trace::Reader& reader, io::OutputFile& file) {
                      counts.written, counts.left_out);
 }
 
+std::string export_for_perfetto(trace::Reader& reader, io::OutputFile& file) {
+  report::export_perfetto(reader, file);
+  return "Wrote Chrome trace JSON, which ui.perfetto.dev opens.";
+}
+
 struct ExportFormat {
   std::string_view name;
   /// Returns a line that tells the user what was written.
@@ -22,6 +28,7 @@ struct ExportFormat {
 };
 
 constexpr std::array export_formats{
+    ExportFormat{"perfetto", export_for_perfetto},
     ExportFormat{"ftrace", export_ftrace},
 };
 
@@ -47,11 +54,14 @@ Command export_command() {
       .name = "export",
       .summary = "write a trace in another tool's format",
       .description =
+          "perfetto is Chrome trace JSON: grace periods and their phases as slices, a track for "
+          "each CPU, and the lengths of callback segments as counters.\n\n"
           "ftrace is the text that Linux prints for the same events, so that one script can read "
           "both; rcusim import reads it back.",
       .operands = {{.name = "TRACE", .help = "a trace, or - for standard input"}},
       .options = {format, output_option("the file to write, or - for standard output")},
-      .examples = {"rcusim export run.jsonl --format ftrace -o run.txt"},
+      .examples = {"rcusim export run.jsonl --format perfetto -o run.json",
+                   "rcusim export run.jsonl --format ftrace -o run.txt"},
       .run = export_trace,
   };
 }

@@ -74,12 +74,17 @@ std::string usage_line(const Command& command) {
   return line + " [options]";
 }
 
-std::string command_help(const Command& command) {
-  std::string text = "Usage: " + usage_line(command) + "\n\n";
-  text += wrapped_help(command.description.empty() ? command.summary : command.description, 0);
+HelpRows argument_rows(const Command& command) {
   HelpRows rows;
   for (const Operand& operand : command.operands) rows.emplace_back(operand.name, operand.help);
   for (const Option& option : command.options) rows.push_back(option_help_row(option));
+  return rows;
+}
+
+std::string command_help(const Command& command) {
+  std::string text = "Usage: " + usage_line(command) + "\n\n";
+  text += wrapped_help(command.description.empty() ? command.summary : command.description, 0);
+  HelpRows rows = argument_rows(command);
   rows.emplace_back("-h, --help", "show this help");
   text.append("\n").append(help_columns(rows));
   text += command.examples.size() == 1 ? "\nExample:\n" : "\nExamples:\n";

@@ -13,6 +13,9 @@ std::string option_synopsis(const Option& option);
 /// `rcusim sweep SCENARIO -o FILE [options]`.
 std::string usage_line(const Command& command);
 
+/// Each operand and option, with its meaning.
+std::vector<std::pair<std::string, std::string>> argument_rows(const Command& command);
+
 std::string command_help(const Command& command);
 std::string program_help(const std::vector<Command>& commands);
 

@@ -1,0 +1,103 @@
+// The page for a sweep.
+
+const MAX_TABLE_ROWS = 500;
+
+/**
+ * @param {SweepData} data
+ * @param {Point} point
+ */
+function pointValues(data, point) {
+  return data.axes.map((axis, i) => axis.values[point.at[i]]);
+}
+
+/** @param {SweepData} data */
+function showSweepPage(data) {
+  const facts = [
+    plural(data.points.length, "point"),
+    plural(data.seeds, "seed"),
+    ...data.axes.map((axis) => `${axis.key}: ${plural(axis.values.length, "value")}`),
+  ];
+  const long =
+    data.points.length > MAX_TABLE_ROWS ? [`The tables stop after ${MAX_TABLE_ROWS} rows.`] : [];
+  showFrame("sweep-page", data, facts, [...data.left_out, ...long]);
+  const troubled = data.points.filter((point) => point.trouble).length;
+  if (troubled) {
+    const text = `${plural(troubled, "point")} could not run or had something to report: see the table.`;
+    byId("findings").append(html("p", { class: "finding" }, text));
+  }
+  const held = data.points[0]?.at.slice() ?? [];
+  showSlice(data, { metric: 0, across: 0, down: data.axes.length > 1 ? 1 : -1, held });
+  showFront(data);
+  const rows = data.points
+    .slice(0, MAX_TABLE_ROWS)
+    .map((point) => [
+      ...pointValues(data, point),
+      ...data.metrics.map((metric, i) => estimateText(metric, point.estimates[i])),
+      point.trouble,
+    ]);
+  const headings = [
+    ...data.axes.map((axis) => axis.key),
+    ...data.metrics.map((metric) => metric.label),
+    "",
+  ];
+  byId("points").append(tableOf(headings, rows));
+}
+
+/**
+ * @param {SweepData} data
+ * @param {Slice} slice
+ */
+function showSlice(data, slice) {
+  const keys = data.axes.map((axis) => axis.key);
+  const choices = byId("choices");
+  /** @param {Partial<Slice>} change */
+  const update = (change) => {
+    const focus = [...choices.querySelectorAll("select")].findIndex(
+      (list) => list === document.activeElement,
+    );
+    showSlice(data, { ...slice, ...change });
+    choices.querySelectorAll("select")[focus]?.focus();
+  };
+  const { across, down } = slice;
+  choices.replaceChildren(
+    choiceOf(
+      "Show",
+      data.metrics.map((metric) => metric.label),
+      slice.metric,
+      (metric) => update({ metric }),
+    ),
+  );
+  if (keys.length > 1) {
+    choices.append(
+      choiceOf("against", keys, across, (axis) =>
+        update({ across: axis, down: axis === down ? across : down }),
+      ),
+      choiceOf("for each", keys, down, (axis) =>
+        update({ down: axis, across: axis === across ? down : across }),
+      ),
+    );
+  }
+  data.axes.forEach(({ key, values }, axis) => {
+    if (axis === across || axis === down) return;
+    const hold = (/** @type {number} */ value) =>
+      update({ held: slice.held.map((old, i) => (i === axis ? value : old)) });
+    choices.append(choiceOf(`with ${key}`, values, slice.held[axis], hold));
+  });
+  drawSlice(data, slice);
+}
+
+/** @param {SweepData} data */
+function showFront(data) {
+  const labels = data.metrics.map((metric) => metric.label);
+  const jitter = data.metrics.findIndex((metric) => metric.path.includes("irqs_off"));
+  const pair = [0, jitter < 0 ? labels.length - 1 : jitter];
+  byId("front-choices").append(
+    ...["Across", "Up"].map((label, side) =>
+      choiceOf(label, labels, pair[side], (metric) => {
+        pair[side] = metric;
+        drawFront(data, pair);
+      }),
+    ),
+  );
+  drawFront(data, pair);
+}

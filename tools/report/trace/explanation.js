@@ -1,0 +1,79 @@
+// The selected grace period, as `rcusim explain` tells it.
+
+/** @type {Record<string, string>} */
+const PHASE_COLOURS = {
+  init: "#7d55c7",
+  wait: "#9db7d9",
+  forcing: "#3d6fb4",
+  climb: "#1d9a6c",
+  wakeup: "#d4b93c",
+  cleanup: "#5d6877",
+};
+
+/** @param {Player} player */
+function showExplanation(player) {
+  player.watchFor(
+    () => player.period,
+    () => {
+      const facts = player.period?.facts;
+      const parts = facts
+        ? explanationOf(facts)
+        : [html("h2", {}, "No grace period is in progress")];
+      byId("explanation").replaceChildren(...parts);
+    },
+  );
+}
+
+/** @param {Facts} facts */
+function explanationOf(facts) {
+  const stalls = facts.stall_warnings ? `, ${plural(facts.stall_warnings, "stall warning")}` : "";
+  const more = facts.waiting_count - facts.waiting.length;
+  return [
+    html("h2", {}, periodTitle(facts)),
+    noteOf(`From ${exactTime(facts.start)}, with ${plural(facts.scans, "scan")}${stalls}`),
+    ...phasesOf(facts),
+    ...holdoutsOf("Last to report", facts.last ? [facts.last] : []),
+    ...pathOf(facts),
+    ...holdoutsOf("No report from", facts.waiting),
+    noteOf(more > 0 ? `And ${countText(more)} more.` : ""),
+    ...facts.notes.map(noteOf),
+  ];
+}
+
+/** @param {Facts} facts */
+function phasesOf({ phases }) {
+  const parts = phases.map(({ name, duration_ns: length }) =>
+    html("span", { title: name, style: `flex:${length};background:${PHASE_COLOURS[name]}` }),
+  );
+  const rows = phases.map(({ name, duration_ns: length, meaning }) => [
+    swatch(PHASE_COLOURS[name], name),
+    timeText(length),
+    html("span", { class: "note" }, meaning),
+  ]);
+  return [html("div", { class: "phases" }, ...parts), tableOf([], rows)];
+}
+
+/**
+ * @param {string} heading
+ * @param {Holdout[]} holdouts
+ */
+function holdoutsOf(heading, holdouts) {
+  const each = holdouts.flatMap(({ who, text }) => [
+    html("p", { class: "holdout" }, who),
+    html("p", {}, text),
+  ]);
+  return each.length ? [html("h3", {}, heading), ...each] : [];
+}
+
+/** @param {Facts} facts */
+function pathOf({ path, start }) {
+  const rows = path.map((hop) => [
+    `+${timeText(hop.t - start)}`,
+    `level ${hop.level}`,
+    cpusText(hop.grplo, hop.grphi),
+    hop.mask === "0x0"
+      ? "reader ends"
+      : html("code", { style: "overflow-wrap:anywhere" }, hop.mask),
+  ]);
+  return rows.length ? [html("h3", {}, "Path of that report to the root"), tableOf([], rows)] : [];
+}

@@ -1,0 +1,33 @@
+// The page for a trace.
+
+/** @param {TraceData} data */
+function traceFacts({ run, lanes, events, first, last }) {
+  const nodes = run.spans.reduce((sum, span) => sum + Math.ceil(run.possible_cpus / span), 0);
+  return [
+    run.from_kernel ? "recorded on a real kernel" : "simulated",
+    plural(run.cpus, "CPU") +
+      (run.possible_cpus > run.cpus ? ` of ${countText(run.possible_cpus)} possible` : ""),
+    nodes ? `${plural(nodes, "node")} in ${plural(run.spans.length, "level")}` : run.rcu,
+    run.hz && `HZ=${run.hz}`,
+    run.preempt && `preempt ${run.preempt}`,
+    plural(
+      lanes.reduce((sum, lane) => sum + lane.whole_count, 0),
+      "grace period",
+    ),
+    `${plural(events, "event")} in ${timeText(last - first)}`,
+  ].flatMap((fact) => (fact ? [String(fact)] : []));
+}
+
+/** @param {TraceData} data */
+function showTracePage(data) {
+  showFrame("trace-page", data.run, traceFacts(data), data.left_out);
+  for (const violation of Array.isArray(data.run.violations) ? data.run.violations : []) {
+    byId("findings").append(html("p", { class: "finding" }, `Violation: ${violation?.message}`));
+  }
+  const player = new Player(data);
+  player.open();
+  const views = [showControls, showTimeline, showExplanation, showTree, showSegments, showHeatMap];
+  for (const show of views) show(player);
+  showLatencies(data.latencies);
+  showLocks(data.run);
+}
