@@ -2,6 +2,7 @@ cmake_minimum_required(VERSION 3.22)
 project(rcusim VERSION 1.0.0 LANGUAGES CXX
         DESCRIPTION "Deterministic discrete-event simulator of Linux Tree RCU")
 
+option(RCUSIM_TOOLS "Build the command, and not only the libraries" ${PROJECT_IS_TOP_LEVEL})
 option(RCUSIM_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})
 option(RCUSIM_WERROR "Treat warnings in the source as errors" OFF)
 
@@ -12,12 +13,12 @@ set(CMAKE_CXX_EXTENSIONS OFF)
 set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 
 include(GNUInstallDirs)
-find_package(Boost 1.74 REQUIRED CONFIG COMPONENTS program_options)
+find_package(Boost 1.74 REQUIRED CONFIG)
 find_package(fmt 9 REQUIRED)
 find_package(nlohmann_json 3.11 REQUIRED)
 find_package(Threads REQUIRED)
 find_package(PkgConfig REQUIRED)
-pkg_check_modules(zstd REQUIRED IMPORTED_TARGET libzstd)
+pkg_check_modules(rcusim_zstd REQUIRED IMPORTED_TARGET libzstd)
 
 function(rcusim_warnings target)
   target_compile_options(${target} PRIVATE -Wall -Wextra -Wpedantic -Wshadow -Wconversion
@@ -27,8 +28,12 @@ endfunction()
 
 add_subdirectory(core)
 add_subdirectory(sim)
-add_subdirectory(tools)
-if(RCUSIM_TESTS)
+if(RCUSIM_TOOLS)
+  find_package(Boost 1.74 REQUIRED CONFIG COMPONENTS program_options)
+  add_subdirectory(tools)
+  add_subdirectory(tools/package)
+endif()
+if(RCUSIM_TOOLS AND RCUSIM_TESTS)
   enable_testing()
   add_subdirectory(tests)
 endif()
