@@ -1,5 +1,8 @@
 #include "sim/explain/activity.hpp"
 
+#include <algorithm>
+#include <tuple>
+
 namespace rcusim::explain {
 namespace {
 
@@ -49,6 +52,18 @@ const Stretch* Stretches::see(const Record& record) {
     if (Stretch* blocked = open(Activity::preempted, e->task.pid)) blocked->boosted = true;
   }
   return nullptr;
+}
+
+std::vector<Stretch> Stretches::oldest_first(
+    const std::function<bool(const Stretch&)>& test) const {
+  std::vector<Stretch> found;
+  for_each_open([&](const Stretch& stretch) {
+    if (test(stretch)) found.push_back(stretch);
+  });
+  std::sort(found.begin(), found.end(), [](const Stretch& a, const Stretch& b) {
+    return std::tie(a.since, a.task, a.activity) < std::tie(b.since, b.task, b.activity);
+  });
+  return found;
 }
 
 std::uint64_t Stretches::key_of(Activity activity, std::int32_t who) {

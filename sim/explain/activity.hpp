@@ -1,6 +1,7 @@
 // What CPUs and tasks were doing, as far as a trace shows it.
 #pragma once
 
+#include <functional>
 #include <optional>
 #include <string>
 #include <unordered_map>
@@ -62,6 +63,9 @@ class Stretches {
       if (!stretch.until) visit(stretch);
     }
   }
+
+  /// The open stretches that pass the test.
+  std::vector<Stretch> oldest_first(const std::function<bool(const Stretch&)>& test) const;
 
  private:
   static std::uint64_t key_of(Activity activity, std::int32_t who);

@@ -30,14 +30,14 @@ class Chooser {
     if (!best || offered.duration() > best->duration()) best = std::move(offered);
   }
 
+  bool empty() const { return !first_; }
+
   std::optional<Explanation> take() && {
     if (!whole_) return std::move(partial_);
     if (whole_count_ > 1) {
-      whole_->notes.push_back(fmt::format(
-          choice_.gp_seq
-              ? fmt::runtime("It is the longest of the {} with this number; --flavor chooses.")
-              : fmt::runtime("It is the longest of the {} whole grace periods in the trace."),
-          with_commas(whole_count_)));
+      whole_->notes.push_back("It is the longest of the " + with_commas(whole_count_) +
+                              (choice_.gp_seq ? " with this number; --flavor chooses."
+                                              : " that the trace shows whole."));
     }
     if (partial_ && partial_->duration() > whole_->duration() && !choice_.gp_seq) {
       whole_->notes.push_back(fmt::format(
@@ -65,7 +65,8 @@ class Chooser {
   std::optional<GpSeq> ended_there_;
 };
 
-std::string why_no_grace_period(const trace::Header& header, const Choice& choice, bool expedited) {
+std::string why_no_grace_period(const trace::Header& header, const Choice& choice) {
+  if (choice.expedited) return "there is no expedited grace period in this trace";
   if (choice.flavor) {
     return fmt::format("there is no grace period of flavor {}",
                        flavor_names[static_cast<std::size_t>(*choice.flavor)]);
@@ -73,7 +74,6 @@ std::string why_no_grace_period(const trace::Header& header, const Choice& choic
   if (!header.filter.has_all(kinds_of<event::GracePeriod>)) {
     return "there are no grace_period events; record them too";
   }
-  if (expedited) return "there are only expedited grace periods; rcusim report shows those";
   return "there is no grace period in this trace";
 }
 
@@ -92,19 +92,19 @@ GpSeq parse_gp_seq(std::string_view text, std::int64_t word_bits) {
 }
 
 Explanation explain_trace(trace::Reader& reader, const Choice& choice) {
-  Chooser chooser(choice);
-  Explainer explainer(reader.header(), [&](Explanation&& each) { chooser.offer(std::move(each)); });
-  bool expedited = false;
-  while (const Record* record = reader.next()) {
-    expedited = expedited || std::holds_alternative<event::ExpGracePeriod>(record->event);
-    explainer.on_event(*record);
-  }
+  Chooser normal(choice);
+  Chooser expedited(choice);
+  Explainer explainer(reader.header(), [&](Explanation&& each) {
+    (each.expedited ? expedited : normal).offer(std::move(each));
+  });
+  while (const Record* record = reader.next()) explainer.on_event(*record);
   explainer.finish();
 
+  Chooser& chooser = choice.expedited || normal.empty() ? expedited : normal;
   const std::optional<std::string> mismatch = chooser.mismatch();
   if (std::optional<Explanation> chosen = std::move(chooser).take()) return std::move(*chosen);
   throw InputError(reader.name() + ": " +
-                   mismatch.value_or(why_no_grace_period(reader.header(), choice, expedited)));
+                   mismatch.value_or(why_no_grace_period(reader.header(), choice)));
 }
 
 }  // namespace rcusim::explain

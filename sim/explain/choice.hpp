@@ -9,6 +9,7 @@ namespace rcusim::explain {
 struct Choice {
   std::optional<GpSeq> gp_seq;  ///< Empty for the longest.
   std::optional<Flavor> flavor;
+  bool expedited = false;  ///< Implied if the trace has no others.
 };
 
 /// Reads a sequence number, signed or as the unsigned word that a kernel prints. Throws InputError.

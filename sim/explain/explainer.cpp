@@ -15,9 +15,13 @@ void Explainer::on_event(const Record& record) {
   if (const Stretch* over = stretches_.see(record)) {
     for (Lane& each : lanes_) {
       if (each.period) each.period->credit(*over, now_);
+      if (each.expedited) each.expedited->credit(*over);
     }
   }
   Lane& lane = lanes_[static_cast<std::size_t>(record.flavor)];
+  if (const auto* step = std::get_if<event::ExpGracePeriod>(&record.event)) {
+    return follow_expedited(lane, record, *step);
+  }
   open_if_new(lane, record);
   if (!lane.period) return;
   lane.period->see(record, stretches_);
@@ -25,7 +29,10 @@ void Explainer::on_event(const Record& record) {
 }
 
 void Explainer::finish() {
-  for (Lane& lane : lanes_) close(lane, now_, false);
+  for (Lane& lane : lanes_) {
+    close(lane, now_, false);
+    close_expedited(lane, false);
+  }
 }
 
 /// A grace period opens at its `start`. Failing that, as where a recording begins in the middle of
@@ -69,6 +76,20 @@ void Explainer::close(Lane& lane, Nanos end, bool ended) {
   lane.period.reset();
   lane.last_closed = explanation.gp_seq;
   add_notes(explanation);
+  sink_(std::move(explanation));
+}
+
+void Explainer::follow_expedited(Lane& lane, const Record& record,
+                                 const event::ExpGracePeriod& step) {
+  if (step.what == Tag("start")) lane.expedited.emplace(record, step.gp_seq);
+  if (lane.expedited) lane.expedited->step(record.t, step.what);
+  if (step.what == Tag("end")) close_expedited(lane, true);
+}
+
+void Explainer::close_expedited(Lane& lane, bool ended) {
+  if (!lane.expedited) return;
+  Explanation explanation = std::move(*lane.expedited).finish(now_, ended, stretches_);
+  lane.expedited.reset();
   sink_(std::move(explanation));
 }
 

@@ -4,6 +4,7 @@
 #include <functional>
 
 #include "core/events/observer.hpp"
+#include "sim/explain/expedited.hpp"
 #include "sim/explain/period.hpp"
 #include "sim/trace/header.hpp"
 
@@ -25,6 +26,7 @@ class Explainer final : public Observer {
  private:
   struct Lane {
     std::optional<Period> period;
+    std::optional<ExpeditedPeriod> expedited;
     std::optional<GpSeq> last_closed;
     std::optional<Nanos> requested;
   };
@@ -33,6 +35,8 @@ class Explainer final : public Observer {
   void open(Lane& lane, const Record& record, GpSeq gp_seq, bool began);
   bool ends(const Period& period, const Record& record) const;
   void close(Lane& lane, Nanos end, bool ended);
+  void follow_expedited(Lane& lane, const Record& record, const event::ExpGracePeriod& step);
+  void close_expedited(Lane& lane, bool ended);
   void add_notes(Explanation& explanation) const;
 
   trace::Header header_;

@@ -8,7 +8,7 @@
 namespace rcusim::explain {
 
 struct Phase {
-  std::string_view name;  ///< init, wait, forcing, climb, wakeup or cleanup.
+  std::string_view name;  ///< init, wait, forcing, climb, wakeup, cleanup or select.
   std::string_view meaning;
   Nanos duration;
 };
@@ -42,9 +42,10 @@ struct Hop {
 };
 
 struct Explanation {
-  static constexpr std::size_t max_waiting = 8;
+  static constexpr int max_waiting = 8;
 
   Flavor flavor = Flavor::main;
+  bool expedited = false;
   GpSeq gp_seq = 0;
   Nanos start;
   Nanos end;

@@ -55,6 +55,7 @@ std::string to_json(const Explanation& explanation) {
   const trace::Json json = trace::json_object({
       {"gp_seq", e.gp_seq},
       {"flavor", unless_empty(flavor_names[static_cast<std::size_t>(e.flavor)])},
+      {"expedited", e.expedited},
       {"start", e.start},
       {"end", e.end},
       {"duration_ns", e.duration()},

@@ -21,8 +21,8 @@ std::string indented_sentences(std::string_view text) {
 
 std::string headline_text(const Explanation& e) {
   const std::string_view flavor = flavor_names[static_cast<std::size_t>(e.flavor)];
-  std::string text =
-      fmt::format("Grace period {}{}{} ", e.gp_seq, flavor.empty() ? "" : " of ", flavor);
+  std::string text = fmt::format("{} period {}{}{} ", e.expedited ? "Expedited grace" : "Grace",
+                                 e.gp_seq, flavor.empty() ? "" : " of ", flavor);
   const std::string length = rounded_duration(e.duration());
   text += e.ended ? fmt::format("took {}{}", e.began ? "" : "at least ", length)
                   : fmt::format("had not ended after {}", length);

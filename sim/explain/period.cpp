@@ -54,7 +54,7 @@ Explanation Period::finish(Nanos end, bool ended, const Stretches& open) && {
     facts_.longest_sleep = std::max(facts_.longest_sleep, facts_.end - *asleep_since_);
   }
   if (!reached_.last_report) list_waiting(open);
-  facts_.phases = phases_of(facts_, reached_);
+  add_phases(facts_, reached_);
   return std::move(facts_);
 }
 
@@ -135,16 +135,10 @@ void Period::blame_classic_cpu(const Record& record, const Stretches& open) {
 }
 
 void Period::list_waiting(const Stretches& open) {
-  std::vector<Stretch> blocked;
-  open.for_each_open([&](const Stretch& reader) {
-    if (reader.activity != Activity::preempted || facts_.ended) return;
-    if (facts_.flavor == Flavor::sched || facts_.flavor == Flavor::bh) return;
-    if (reader.preempted_in == gp_seq() || reader.preempted_at <= facts_.start) {
-      blocked.push_back(reader);
-    }
-  });
-  std::sort(blocked.begin(), blocked.end(), [](const Stretch& a, const Stretch& b) {
-    return std::tie(a.preempted_at, a.task) < std::tie(b.preempted_at, b.task);
+  std::vector<Stretch> blocked = open.oldest_first([&](const Stretch& reader) {
+    if (reader.activity != Activity::preempted || facts_.ended) return false;
+    if (facts_.flavor == Flavor::sched || facts_.flavor == Flavor::bh) return false;
+    return reader.preempted_in == gp_seq() || reader.preempted_at <= facts_.start;
   });
 
   CpuList cpus = tree_ ? tree_->waiting_cpus() : CpuList{};
@@ -154,7 +148,7 @@ void Period::list_waiting(const Stretches& open) {
   });
 
   facts_.waiting_count = std::ssize(blocked) + std::ssize(cpus);
-  blocked.resize(std::min(blocked.size(), Explanation::max_waiting));
+  blocked.resize(std::min<std::size_t>(blocked.size(), Explanation::max_waiting));
   cpus.resize(std::min(cpus.size(), Explanation::max_waiting - blocked.size()));
   for (Stretch& reader : blocked) facts_.waiting.push_back({std::move(reader)});
   for (const CpuId cpu : cpus) {

@@ -4,15 +4,14 @@
 
 namespace rcusim::explain {
 
-std::vector<Phase> phases_of(const Explanation& period, const Milestones& reached) {
-  std::vector<Phase> phases;
-  Nanos now = period.start;
-  const auto add = [&](std::string_view name, std::string_view meaning, Nanos until) {
-    until = std::clamp(until, now, period.end);
-    phases.push_back({name, meaning, until - now});
-    now = until;
-  };
+void add_phase(Explanation& period, std::string_view name, std::string_view meaning, Nanos until) {
+  Nanos from = period.start;
+  for (const Phase& earlier : period.phases) from += earlier.duration;
+  period.phases.push_back({name, meaning, std::clamp(until, from, period.end) - from});
+}
 
+void add_phases(Explanation& period, const Milestones& reached) {
+  const auto add = [&](auto... phase) { add_phase(period, phase...); };
   const Nanos reported = reached.last_report.value_or(reached.cleanup.value_or(period.end));
   if (reached.initialized) add("init", "setting the masks of the tree", *reached.initialized);
   if (reached.first_scan && *reached.first_scan <= reported) {
@@ -21,15 +20,15 @@ std::vector<Phase> phases_of(const Explanation& period, const Milestones& reache
   } else {
     add("wait", "waiting for CPUs to report", reported);
   }
-  if (reached.root_quiet && period.path.size() > 1)
+  if (reached.root_quiet && period.path.size() > 1) {
     add("climb", "the last report going up to the root", *reached.root_quiet);
+  }
   if (reached.cleanup) {
     if (reached.root_quiet) add("wakeup", "waking the grace-period kthread", *reached.cleanup);
     add("cleanup", "marking the end in every node", period.end);
   } else if (reached.last_report) {
     add("cleanup", "from the last report to the end", period.end);
   }
-  return phases;
 }
 
 }  // namespace rcusim::explain

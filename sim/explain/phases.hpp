@@ -15,6 +15,9 @@ struct Milestones {
 };
 
 /// Where a milestone is missing its two phases are joined, so they always add up to end - start.
-std::vector<Phase> phases_of(const Explanation& period, const Milestones& reached);
+void add_phases(Explanation& period, const Milestones& reached);
+
+/// Adds a phase that begins where the last one ended.
+void add_phase(Explanation& period, std::string_view name, std::string_view meaning, Nanos until);
 
 }  // namespace rcusim::explain

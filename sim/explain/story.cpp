@@ -41,7 +41,7 @@ class StoryTeller {
 
   std::string activity() const {
     const Stretch& doing = holdout_.doing;
-    const std::string it_was = holdout_.reported ? "It was " : "It was still ";
+    const std::string it_was = holdout_.reported || doing.until ? "It was " : "It was still ";
     const bool by_scan = holdout_.reporter == Reporter::scan;
     switch (doing.activity) {
       case Activity::unknown: return "It never noticed this grace period, and may have been idle.";

@@ -4,7 +4,6 @@
 
 #include "sim/explain/explainer.hpp"
 #include "sim/report/chrome_trace.hpp"
-#include "sim/report/spans.hpp"
 
 namespace rcusim::report {
 namespace {
@@ -28,10 +27,6 @@ class PerfettoExporter {
   void see(const Record& record) {
     now_ = std::max(now_, record.t);
     explainer_.on_event(record);
-    if (const std::optional<Span> span = span_finder_.see(record)) {
-      out_.slice(period_track(std::string(span->name)),
-                 span->name.substr(0, span->name.find(" grace")), span->start, span->end, {"{}"});
-    }
     if (!show_as_slice_or_counter(record)) show_as_instant(record);
   }
 
@@ -78,14 +73,15 @@ class PerfettoExporter {
       args.emplace_back("last", explain::who(*period.last));
       args.emplace_back("why", explain::story(*period.last, period.start));
     }
-    const std::string name = fmt::format("grace period {}", period.gp_seq);
-    out_.slice(period_track(qualified("grace periods", flavor)),
+    const std::string kind = period.expedited ? "expedited " : "";
+    const std::string name = fmt::format("{}grace period {}", kind, period.gp_seq);
+    out_.slice(period_track(qualified(kind + "grace periods", flavor)),
                qualified(name, period.whole() ? "" : "in part"), period.start, period.end,
                trace::json_object(args));
     Nanos start = period.start;
     for (const explain::Phase& phase : period.phases) {
       if (phase.duration == Nanos{}) continue;
-      out_.slice(period_track(qualified("phases", flavor)), phase.name, start,
+      out_.slice(period_track(qualified(kind + "phases", flavor)), phase.name, start,
                  start + phase.duration, {"{}"});
       start += phase.duration;
     }
@@ -107,6 +103,10 @@ class PerfettoExporter {
     }
     const Overloaded show{
         [&](const event::Segcb& e) { return count_segments(record, e); },
+        [&](const event::TasksGracePeriod& e) {
+          return e.what != Tag("scan") && edge(period_track("Tasks RCU"), "Tasks RCU grace period",
+                                               e.what == Tag("start"), t);
+        },
         [&](const event::BatchStart&) { return edge(cpu, "callback batch", true, t); },
         [&](const event::BatchEnd&) { return edge(cpu, "callback batch", false, t); },
         [&](const event::Wait& e) {
@@ -154,7 +154,6 @@ class PerfettoExporter {
 
   ChromeTrace out_;
   explain::Explainer explainer_;
-  SpanFinder span_finder_;
   std::unordered_map<std::string, std::int64_t> period_tids_;
   Nanos now_;
 };

@@ -6,7 +6,6 @@
 #include "sim/report/lane.hpp"
 #include "sim/report/latencies.hpp"
 #include "sim/report/run_facts.hpp"
-#include "sim/report/spans.hpp"
 #include "sim/scenario/wording.hpp"
 
 namespace rcusim::report {
@@ -29,7 +28,8 @@ class TraceSummarizer {
     last_ = record.t;
     kinds_ |= KindSet{1} << record.event.index();
     latencies_.see(record);
-    if (const std::optional<Span> span = span_finder_.see(record)) add(*span);
+    if (const auto* step = std::get_if<event::TasksGracePeriod>(&record.event))
+      see_tasks_rcu(step->what, record.t);
     feed_lanes(record);
     explainer_.on_event(record);
   }
@@ -86,6 +86,10 @@ class TraceSummarizer {
   }
 
   void add(const explain::Explanation& period) {
+    if (period.expedited) {
+      if (period.ended) add_to_strip("expedited grace periods", period.start, period.end);
+      return;
+    }
     lane(period.flavor).add(period);
     found_wanted_ = found_wanted_ || period.gp_seq == options_.gp_seq;
     if (!period.whole()) return;
@@ -94,10 +98,17 @@ class TraceSummarizer {
                    period.duration());
   }
 
-  void add(const Span& span) {
-    latencies_.add(span.name, span.end - span.start);
-    Timeline& strip = strips_.try_emplace(span.name, strip_spans).first->second;
-    strip.add(span.end - span.start, trace::json_array(std::array{span.start, span.end}));
+  void see_tasks_rcu(Tag what, Nanos t) {
+    if (what == Tag("start")) tasks_start_ = t;
+    if (what == Tag("end") && tasks_start_)
+      add_to_strip("Tasks RCU grace periods", *tasks_start_, t);
+  }
+
+  /// A strip is a timeline of its own, under the one of normal grace periods.
+  void add_to_strip(std::string_view name, Nanos start, Nanos end) {
+    latencies_.add(name, end - start);
+    Timeline& strip = strips_.try_emplace(name, strip_spans).first->second;
+    strip.add(end - start, trace::json_array(std::array{start, end}));
   }
 
   std::vector<std::string> omissions() const {
@@ -120,7 +131,7 @@ class TraceSummarizer {
   explain::Explainer explainer_;
   std::map<Flavor, Lane> lanes_;
   std::vector<Record> early_;
-  SpanFinder span_finder_;
+  std::optional<Nanos> tasks_start_;
   std::map<std::string_view, Timeline> strips_;
   Latencies latencies_;
   std::int64_t events_ = 0;

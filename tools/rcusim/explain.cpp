@@ -7,7 +7,7 @@ namespace rcusim::cli {
 namespace {
 
 explain::Choice chosen_grace_period(const Arguments& arguments, const trace::Header& header) {
-  explain::Choice choice;
+  explain::Choice choice{.expedited = arguments.has("expedited")};
   if (const auto gp = arguments.text("gp")) {
     choice.gp_seq = explain::parse_gp_seq(*gp, header.shape.word_bits);
   }
@@ -44,6 +44,8 @@ Command explain_command() {
                    .value = "NAME",
                    .help = "which flavor, where they are separate",
                    .choices = {"rcu_preempt", "rcu_sched", "rcu_bh"}},
+                  {.name = "expedited",
+                   .help = "an expedited one (the default if there are no others)"},
                   json_option()},
       .examples = {"rcusim explain out.jsonl", "rcusim explain out.jsonl --gp -1199 --json"},
       .run = explain_grace_period,
