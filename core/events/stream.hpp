@@ -1,0 +1,41 @@
+// Carries events from where they happen to the digest and the observers.
+#pragma once
+
+#include <exception>
+
+#include "core/events/digest.hpp"
+#include "core/events/observer.hpp"
+
+namespace rcusim {
+
+class EventStream {
+ public:
+  /// An observer's exception is left in `failure`, and nothing more is delivered.
+  explicit EventStream(std::exception_ptr& failure) : failure_(failure) {}
+
+  void subscribe(Observer& observer);
+
+  template <class E>
+  bool wants() const {
+    return (wanted_ & kinds_of<E>) != 0;
+  }
+
+  /// An event that nobody has subscribed to costs only its digest.
+  template <class E>
+  void emit(Nanos t, CpuId cpu, Flavor flavor, const E& event) {
+    if constexpr ((kinds_of<E> & on_request_kinds) == 0) digest_.add(t, cpu, flavor, event);
+    if (wants<E>()) deliver({t, cpu, flavor, event});
+  }
+
+  const Digest& digest() const { return digest_; }
+
+ private:
+  void deliver(const Record& record);
+
+  Digest digest_;
+  KindSet wanted_ = 0;
+  std::exception_ptr& failure_;
+  std::array<std::vector<Observer*>, kind_count> subscribers_;
+};
+
+}  // namespace rcusim

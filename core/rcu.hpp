@@ -1,0 +1,61 @@
+// What the rest of the kernel asks of RCU. Each call acts for the CPU and task that make it.
+#pragma once
+
+#include "core/platform/platform.hpp"
+
+namespace rcusim {
+
+class Rcu {
+ public:
+  virtual ~Rcu() = default;
+
+  // Readers.
+  virtual void read_lock() {}
+  virtual Routine<> read_unlock() { return {}; }
+
+  // Updaters. An algorithm that lacks one of these throws std::logic_error.
+  virtual Routine<> call(CallbackKind kind, CallbackAction* action) = 0;
+  virtual Routine<> synchronize() = 0;
+  virtual Routine<> synchronize_expedited();
+  virtual Routine<> barrier();
+  virtual GpSeq get_state();
+  virtual bool poll_state(GpSeq cookie);
+
+  /// The flavor that the calls above use, and those beside it.
+  virtual Flavor flavor() const { return Flavor::main; }
+  virtual Rcu& sibling(Flavor flavor);
+
+  // The scheduler.
+  virtual void boot() {}
+  /// From the tick, with interrupts off.
+  virtual Routine<> tick(bool user) = 0;
+  virtual Routine<> softirq() = 0;
+  /// ksoftirqd is between softirqs.
+  virtual Routine<> softirq_qs() { return {}; }
+  /// With interrupts off, while `current` is still the outgoing task.
+  virtual Routine<> context_switch() = 0;
+  /// A cond_resched() that found no other task to run.
+  virtual Routine<> all_qs() { return {}; }
+  /// Asks for a context switch on `cpu` before long.
+  virtual void request_urgent_qs(CpuId /*cpu*/) {}
+
+  // Idle and interrupts; all with interrupts off.
+  /// In how many jiffies this CPU next needs a tick, if it stops its tick now: 0 to `forever`.
+  virtual Routine<Jiffies> needs_cpu() = 0;
+  /// An extended quiescent state: idle, or user mode on a nohz_full CPU.
+  virtual Routine<> eqs_enter() = 0;
+  virtual Routine<> eqs_exit() = 0;
+  virtual Routine<> irq_enter(bool nmi) = 0;
+  virtual Routine<> irq_exit(bool nmi) = 0;
+
+  // Hotplug, in order. Those without an argument run on the CPU itself, with interrupts off; the
+  // others run in the task that holds the hotplug lock.
+  virtual Routine<> cpu_leaving(CpuId /*cpu*/) { return {}; }
+  virtual Routine<> cpu_dying() { return {}; }
+  virtual Routine<> cpu_dead(CpuId cpu) = 0;
+  virtual Routine<> cpu_preparing(CpuId cpu) = 0;
+  virtual Routine<> cpu_starting() = 0;
+  virtual Routine<> cpu_arrived(CpuId /*cpu*/) { return {}; }
+};
+
+}  // namespace rcusim

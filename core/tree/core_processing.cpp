@@ -1,0 +1,94 @@
+#include "core/tree/core_processing.hpp"
+
+#include "core/tree/callbacks.hpp"
+#include "core/tree/notice.hpp"
+#include "core/tree/offload.hpp"
+#include "core/tree/preempt.hpp"
+#include "core/tree/report.hpp"
+#include "core/tree/request.hpp"
+
+namespace rcusim::tree {
+namespace {
+
+bool has_qs_to_report(const CpuData& rdp) { return rdp.core_needs_qs && !rdp.cpu_no_qs; }
+
+bool needs_a_grace_period(const State& rcu, const CpuData& rdp) {
+  return !rcu.gp_in_progress() && rdp.nocb == nullptr && rdp.cblist.has_unassigned();
+}
+
+// At real-time priority it could hog the CPU, so it sleeps after ten busy rounds.
+Routine<> core_kthread(State& rcu, CpuData& rdp) {
+  Platform& platform = rcu.platform;
+  for (;;) {
+    while (!rdp.core_has_work) co_await platform.sleep(forever);
+    for (int round = 0; round < 10 && rdp.core_has_work; ++round) {
+      platform.disable_bh();
+      rdp.core_has_work = false;
+      co_await run_core(rcu);
+      co_await platform.enable_bh();
+    }
+    if (!rdp.core_has_work) continue;
+    rcu.reached(Probe::core_kthread_yield);
+    rdp.core_yielding = true;
+    co_await platform.sleep(2);
+    rdp.core_yielding = false;
+  }
+}
+
+void wake_core_kthread(State& rcu, CpuData& rdp) {
+  rdp.core_has_work = true;
+  if (rdp.core_kthread == nullptr) {
+    const KthreadSpec spec{.name = "rcuc/" + std::to_string(rdp.cpu),
+                           .first_cpu = rdp.cpu,
+                           .priority = rcu.config.boost ? rcu.tuning.kthread_prio : 0,
+                           .per_cpu = true};
+    rdp.core_kthread =
+        &rcu.platform.start_kthread(spec, [&rcu, &rdp] { return core_kthread(rcu, rdp); });
+  } else if (!rdp.core_yielding || rcu.platform.here().idle) {
+    rcu.platform.wake(*rdp.core_kthread);
+  }
+}
+
+}  // namespace
+
+bool core_pending(State& rcu, CpuData& rdp) {
+  rcu.platform.read(rcu.gp_seq_line, rdp.cached_state);
+  if (has_deferred_wakeup(rcu, rdp)) return true;
+  // A nohz_full CPU is left alone until a grace period has waited a second for it.
+  if (rdp.nohz_full && (!rcu.gp_in_progress() || rcu.jiffies() < rcu.gp_start + rcu.config.hz)) {
+    return false;
+  }
+  if (has_qs_to_report(rdp) || rdp.cblist.has_ready() || needs_a_grace_period(rcu, rdp)) return true;
+  rcu.platform.read(rdp.mynode->lock.line, rdp.cached_leaf);
+  return leaf_has_news(rdp);
+}
+
+void invoke_core(State& rcu, CpuData& rdp) {
+  if (rcu.config.use_softirq) return rcu.platform.raise_softirq();
+  wake_core_kthread(rcu, rdp);
+}
+
+Routine<> run_core(State& rcu) {
+  CpuData& rdp = rcu.this_cpu();
+  CpuState& here = rcu.platform.here();
+  if (here.in_softirq) ++rdp.softirqs;
+  rcu.platform.charge(Work::core_pass);
+
+  if (has_deferred_qs(rcu, rdp)) {
+    if (here.preempt_off == 0) {
+      co_await report_deferred_qs(rcu);
+    } else {
+      here.need_resched = true;
+    }
+  }
+  co_await note_gp_changes(rcu);
+  if (has_qs_to_report(rdp)) co_await report_qs_rdp(rcu, rdp);
+  if (needs_a_grace_period(rcu, rdp)) {
+    const IrqsOff irqs_off(rcu.platform);
+    co_await accelerate_cbs_unlocked(rcu, rdp);
+  }
+  if (rdp.nocb == nullptr && rdp.cblist.has_ready()) co_await do_batch(rcu, rdp);
+  if (has_deferred_wakeup(rcu, rdp)) co_await deliver_deferred_wakeup(rcu, rdp);
+}
+
+}  // namespace rcusim::tree

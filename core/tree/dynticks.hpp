@@ -1,0 +1,59 @@
+// The counter by which one CPU can tell that another is idle without disturbing it.
+#pragma once
+
+#include "core/platform/platform.hpp"
+
+namespace rcusim::tree {
+
+/// Each CPU steps its counter on entering and on leaving an extended quiescent state (EQS): idle,
+/// or user mode under nohz_full. It steps by two, as in Linux 5.4, so bit 1 says "RCU is watching".
+class Dynticks {
+ public:
+  /// What dynticks_nmi_nesting rests at outside an EQS, so that no handler's exit can enter one.
+  static constexpr std::int64_t irq_nonidle = std::int64_t{1} << 62;
+
+  struct PerCpu {
+    CacheLine line;
+    std::int64_t dynticks_nmi_nesting = 0;
+    std::uint32_t dynticks = 0;
+    std::int32_t dynticks_nesting = 0;
+  };
+
+  /// All CPUs start idle.
+  Dynticks(Platform& platform, CpuId cpus, std::int64_t word_bits);
+
+  const PerCpu& of(CpuId cpu) const { return cpus_[cpu]; }
+
+  // These act on the calling CPU, with interrupts off.
+  void eqs_enter();
+  void eqs_exit();
+  void irq_enter();
+  void irq_exit();
+  /// Enters and leaves an EQS at once: a quiescent state that the scan can see.
+  void momentary_idle();
+
+  /// Is the calling CPU in an EQS?
+  bool in_eqs() const { return mine().dynticks_nesting == 0 && mine().dynticks_nmi_nesting == 0; }
+  /// Is it in a handler that came straight from one?
+  bool interrupted_eqs() const {
+    return mine().dynticks_nesting == 0 && mine().dynticks_nmi_nesting == 1;
+  }
+
+  /// Reads another CPU's counter with an atomic operation, which orders the two CPUs.
+  std::uint32_t snapshot(CpuId cpu);
+  static bool shows_eqs(std::uint32_t snapshot) { return (snapshot & step) == 0; }
+
+ private:
+  static constexpr std::uint32_t step = 2;
+
+  const PerCpu& mine() const { return cpus_[platform_.here().id]; }
+  PerCpu& mine() { return cpus_[platform_.here().id]; }
+  void add(PerCpu& cpu, std::uint32_t amount);
+  void trace(Tag what, std::int64_t from, std::int64_t to);
+
+  Platform& platform_;
+  std::int64_t nonidle_;
+  std::vector<PerCpu> cpus_;
+};
+
+}  // namespace rcusim::tree

@@ -1,0 +1,124 @@
+#include "core/tree/expedited_select.hpp"
+
+#include "core/tree/expedited_report.hpp"
+
+namespace rcusim::tree {
+namespace {
+
+void trace_selection(State& rcu, Tag what) {
+  rcu.emit(event::ExpGracePeriod{rcu.seq.end(rcu.expedited_sequence), what});
+}
+
+// Blocked readers are marked along with the mask. Later would be too late: a CPU that goes offline
+// reports unasked, and might complete its leaf before the worker gets there.
+Routine<> reset_exp_tree(State& rcu) {
+  for (Node& next : rcu.nodes) {
+    const NodeGuard node = co_await rcu.lock(next);
+    rcu.require(node->exp_done(), "an expedited grace period began before the last had finished");
+    node->expmask = node->expmaskinit;
+    node->blkd_tasks.exp_tasks = node->blkd_tasks.newest();
+  }
+}
+
+// The first pass, under the leaf's lock. The worker's own CPU is running no reader.
+Mask cpus_needing_no_ipi(State& rcu, const Node& leaf) {
+  Mask quiet = leaf.expmask & ~leaf.qsmaskinitnext;
+  for (Mask rest = leaf.expmask & ~quiet; rest != 0; rest &= rest - 1) {
+    CpuData& rdp = rcu.cpus[leaf.first_cpu_in(rest)];
+    const bool self = rdp.cpu == rcu.platform.here().id;
+    if (!self) rdp.exp_dynticks_snap = rcu.dynticks.snapshot(rdp.cpu);
+    if (self || Dynticks::shows_eqs(rdp.exp_dynticks_snap)) quiet |= rdp.grpmask();
+  }
+  return quiet;
+}
+
+// The second pass, for one CPU. Yields true if the CPU will report for itself.
+Routine<bool> interrupt_cpu(State& rcu, CpuData& rdp) {
+  for (;;) {
+    co_await rcu.platform.catch_up();
+    if (rcu.dynticks.snapshot(rdp.cpu) != rdp.exp_dynticks_snap) {
+      rcu.reached(Probe::exp_idle_between_passes);
+      co_return rcu.injected(Bug::exp_idle_race);
+    }
+    if (rdp.cpu == rcu.platform.here().id) co_return false;
+    if (rcu.platform.send_ipi(rdp.cpu, [&rcu] { return exp_handler(rcu); })) {
+      rcu.emit(event::ExpIpi{rdp.cpu});
+      co_return true;
+    }
+    // It takes no IPIs, yet RCU may still or already count it as online. Let hotplug finish.
+    rcu.reached(Probe::exp_ipi_raced_hotplug);
+    NodeGuard leaf = co_await rcu.lock(*rdp.mynode);
+    if ((leaf->qsmaskinitnext & leaf->expmask & rdp.grpmask()) == 0) co_return false;
+    leaf.unlock();
+    trace_selection(rcu, "selectofl");
+    co_await rcu.platform.sleep(1);
+  }
+}
+
+Routine<> select_leaf_cpus(State& rcu, Node& leaf) {
+  NodeGuard guard = co_await rcu.lock(leaf);
+  Mask quiet = cpus_needing_no_ipi(rcu, leaf);
+  const Mask busy = leaf.expmask & ~quiet;
+  guard.unlock();
+  for (Mask rest = busy; rest != 0; rest &= rest - 1) {
+    CpuData& rdp = rcu.cpus[leaf.first_cpu_in(rest)];
+    const bool reports_itself = co_await interrupt_cpu(rcu, rdp);
+    if (!reports_itself) quiet |= rdp.grpmask();
+  }
+  if (quiet != 0) co_await report_exp_cpus(rcu, leaf, quiet);
+}
+
+struct LeafWorkers {
+  State& rcu;
+  Completion finished{rcu.platform};
+  std::int64_t running = 1;  // The one who starts them counts too.
+
+  FramePool& frames() const { return rcu.frames(); }
+
+  void leave() {
+    rcu.platform.order(Order::full, this);
+    if (--running == 0) finished.complete();
+  }
+
+  Routine<> work_on(Node& leaf) {
+    co_await select_leaf_cpus(rcu, leaf);
+    leave();
+  }
+};
+
+// The leaf's first CPU that is fully online. Not a nohz_full one, which must be left in peace.
+CpuId worker_cpu(State& rcu, const Node& leaf) {
+  for (Mask rest = leaf.ffmask; rest != 0; rest &= rest - 1) {
+    if (const CpuId cpu = leaf.first_cpu_in(rest); !rcu.cpus[cpu].nohz_full) return cpu;
+  }
+  return rcu.platform.here().id;
+}
+
+}  // namespace
+
+void queue_work(State& rcu, CpuId cpu, Job work) {
+  const KthreadSpec spec{.name = "kworker/" + std::to_string(cpu), .first_cpu = cpu};
+  rcu.platform.start_kthread(spec, std::move(work));
+}
+
+Routine<> select_exp_cpus(State& rcu) {
+  trace_selection(rcu, "reset");
+  co_await reset_exp_tree(rcu);
+  trace_selection(rcu, "select");
+  LeafWorkers workers{rcu};
+  for (Node& leaf : rcu.leaves) {
+    if (leaf.expmask == 0) continue;
+    if (&leaf == &rcu.leaves.back()) {
+      co_await select_leaf_cpus(rcu, leaf);
+    } else {
+      ++workers.running;
+      queue_work(rcu, worker_cpu(rcu, leaf), [&workers, &leaf] { return workers.work_on(leaf); });
+      co_await rcu.platform.catch_up();
+    }
+  }
+  workers.leave();
+  co_await workers.finished.wait();
+  trace_selection(rcu, "startwait");
+}
+
+}  // namespace rcusim::tree

@@ -1,0 +1,15 @@
+// Starting an expedited grace period: finding the CPUs that must be interrupted.
+#pragma once
+
+#include "core/tree/state.hpp"
+
+namespace rcusim::tree {
+
+/// Fills the expmasks, then has a worker on each leaf report for its idle and offline CPUs and
+/// send the others an IPI. Returns when all the workers have finished.
+Routine<> select_exp_cpus(State& rcu);
+
+/// Starts a kworker on `cpu`.
+void queue_work(State& rcu, CpuId cpu, Job work);
+
+}  // namespace rcusim::tree

@@ -1,0 +1,163 @@
+#include "core/tree/grace_period.hpp"
+
+#include "core/tree/forcing.hpp"
+#include "core/tree/hotplug.hpp"
+#include "core/tree/notice.hpp"
+#include "core/tree/offload.hpp"
+#include "core/tree/preempt.hpp"
+#include "core/tree/report.hpp"
+#include "core/tree/request.hpp"
+#include "core/tree/stall.hpp"
+
+namespace rcusim::tree {
+namespace {
+
+// The gp_*_delay knobs. Only a few grace periods are slowed, so that the average stays the same
+// whatever the delay and the size of the tree.
+Routine<> slow_down(State& rcu, Jiffies delay) {
+  if (delay <= 0 || rcu.seq.counter(rcu.gp_seq) % (rcu.nodes.size() * 3 * delay) != 0) return {};
+  return rcu.platform.sleep(delay);
+}
+
+void set_gp_seq(State& rcu, GpSeq value) {
+  if ((value < 0) != (rcu.gp_seq < 0)) rcu.reached(Probe::sequence_wrapped);
+  rcu.platform.write(rcu.gp_seq_line);
+  rcu.fenced_store(rcu.gp_seq, value);
+}
+
+Routine<> begin(State& rcu) {
+  const NodeGuard root = co_await rcu.lock(rcu.root());
+  rcu.gp_flags = {};
+  rcu.require(!rcu.gp_in_progress(), "a grace period started inside another");
+  arm_stall_check(rcu);
+  set_gp_seq(rcu, rcu.seq.start(rcu.gp_seq));
+  rcu.trace(rcu.gp_seq, "start");
+}
+
+// CPUs that left since the hotplug pass are in qsmask and will never report. Nor will a leaf with
+// no CPUs whose last reader ended since then. Initialization reports for both.
+Routine<> report_for_the_absent(State& rcu, NodeGuard leaf) {
+  Mask gone = leaf->qsmask & ~leaf->qsmaskinitnext;
+  if (gone != 0) rcu.reached(Probe::offline_during_init);
+  if (rcu.injected(Bug::offline_unreported)) gone = 0;
+  if (leaf->wait_blkd_tasks && leaf->quiet()) rcu.reached(Probe::empty_leaf_quiet_at_init);
+  if (gone == 0 && (!leaf->wait_blkd_tasks || rcu.injected(Bug::mid_init_resume))) return {};
+  const GpSeq seq = leaf->gp_seq;
+  return report_qs_rnp(rcu, std::move(leaf), gone, seq);
+}
+
+Routine<> init_node(State& rcu, NodeGuard node, GpSeq seq) {
+  rcu.require(node->quiet(), "a node was still waiting when the next grace period began");
+  wait_for_blocked_readers(rcu, *node);
+  node->begin(seq, rcu.injected(Bug::init_zero_qsmask) ? 0 : node->qsmaskinit);
+  if (CpuData& rdp = rcu.this_cpu(); rdp.mynode == &*node) co_await note_gp_changes_locked(rcu, rdp);
+  node->boost_time = rcu.jiffies() + rcu.tuning.boost_delay;
+  const NodeShape& at = node->shape;
+  rcu.emit(event::GracePeriodInit{seq, at.level, at.grplo, at.grphi, {node->qsmask}});
+  if (at.level == rcu.geometry.levels() - 1) co_await report_for_the_absent(rcu, std::move(node));
+}
+
+// Breadth first, so that a leaf's reports always find its ancestors ready for them.
+Routine<> initialize(State& rcu) {
+  rcu.gp_activity = rcu.jiffies();
+  co_await begin(rcu);
+  rcu.gp_state = GpState::onoff;
+  if (rcu.onofflock != nullptr) {
+    co_await rcu.onofflock->lock();
+  } else {
+    co_await apply_buffered_hotplug(rcu);
+  }
+  co_await slow_down(rcu, rcu.config.gp_preinit_delay);
+
+  rcu.gp_state = GpState::init;
+  for (Node& next : rcu.nodes) {
+    if (rcu.injected(Bug::merged_cleanup_init) && next.gp_seq == rcu.gp_seq) continue;
+    co_await slow_down(rcu, rcu.config.gp_init_delay);
+    NodeGuard node = co_await rcu.lock(next);
+    co_await init_node(rcu, std::move(node), rcu.gp_seq);
+    co_await gp_kthread_breathes(rcu);
+  }
+  if (rcu.onofflock != nullptr) rcu.onofflock->unlock();
+}
+
+bool wants_another(State& rcu, Node& node) {
+  const bool more = rcu.seq.before(node.gp_seq, node.gp_seq_needed);
+  if (!more) node.gp_seq_needed = node.gp_seq;  // Or it would look like the future after a wrap.
+  trace_request(rcu, node, node.gp_seq, more ? Tag("CleanupMore") : Tag("Cleanup"));
+  return more;
+}
+
+Routine<> finish(State& rcu, bool more) {
+  const NodeGuard root = co_await rcu.lock(rcu.root());
+  rcu.trace(rcu.gp_seq, "end");
+  set_gp_seq(rcu, rcu.seq.end(rcu.gp_seq));
+  rcu.gp_state = GpState::idle;
+  if (!more && rcu.seq.before(root->gp_seq, root->gp_seq_needed)) {
+    trace_request(rcu, *root, root->gp_seq_needed, "CleanupMore");
+    more = true;
+  }
+  bool requested = false;
+  if (CpuData& rdp = rcu.this_cpu(); rdp.nocb == nullptr) {
+    requested = co_await accelerate_cbs(rcu, *root, rdp);
+  }
+  if (more && !requested) {
+    rcu.gp_flags.init = true;
+    rcu.trace(rcu.gp_seq, "newreq");
+  }
+  rcu.gp_flags.fqs = false;
+}
+
+// Every node learns of the end before any can learn of the next start. Otherwise a callback could
+// be matched with a grace period that had already begun elsewhere.
+Routine<> clean_up(State& rcu) {
+  rcu.gp_activity = rcu.jiffies();
+  {
+    // Orders everything that was reported to the root before the ends announced below.
+    const NodeGuard root = co_await rcu.lock(rcu.root());
+  }
+  const GpSeq ended = rcu.seq.end(rcu.gp_seq);
+  bool more = rcu.injected(Bug::merged_cleanup_init);
+  for (Node& next : rcu.nodes) {
+    NodeGuard node = co_await rcu.lock(next);
+    rcu.require(node->quiet(), "a grace period ended while a node was still waiting");
+    node->gp_seq = ended;
+    if (CpuData& rdp = rcu.this_cpu(); rdp.mynode == &next) {
+      const bool requested = co_await note_gp_changes_locked(rcu, rdp);
+      more = more || requested;
+    }
+    more = wants_another(rcu, next) || more;
+    if (rcu.injected(Bug::merged_cleanup_init)) {
+      co_await init_node(rcu, std::exchange(node, NodeGuard()), rcu.seq.start(ended));
+    }
+    node.unlock();
+    wake_nocb_gp_waiters(rcu, next);
+    co_await gp_kthread_breathes(rcu);
+    co_await slow_down(rcu, rcu.config.gp_cleanup_delay);
+  }
+  co_await finish(rcu, more);
+}
+
+Routine<> gp_kthread(State& rcu) {
+  for (;;) {
+    rcu.trace(rcu.gp_seq, "reqwait");
+    rcu.gp_state = GpState::wait_gps;
+    while (!rcu.gp_flags.init) co_await rcu.platform.sleep(forever);
+    rcu.gp_state = GpState::done_gps;
+    co_await initialize(rcu);
+    co_await force_until_quiet(rcu);
+    rcu.gp_state = GpState::cleanup;
+    co_await clean_up(rcu);
+    rcu.gp_state = GpState::cleaned;
+  }
+}
+
+}  // namespace
+
+void start_gp_kthread(State& rcu) {
+  const KthreadSpec spec{.name = std::string(rcu.name()),
+                         .first_cpu = static_cast<CpuId>(rcu.config.kthread_cpu),
+                         .priority = rcu.tuning.kthread_prio};
+  rcu.gp_kthread = &rcu.platform.start_kthread(spec, [&rcu] { return gp_kthread(rcu); });
+}
+
+}  // namespace rcusim::tree

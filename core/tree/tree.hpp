@@ -1,0 +1,58 @@
+// Tree RCU behind the Rcu interface: a map from each entry point to its mechanism.
+#pragma once
+
+#include "core/rcu.hpp"
+#include "core/tree/state.hpp"
+
+namespace rcusim::tree {
+
+class Tree : public Rcu {
+ public:
+  /// `config` must outlive the tree. Several flavors can share `dynticks`; without, it has its own.
+  Tree(Platform& platform, const KernelConfig& config, const CpuCounts& cpus,
+       Flavor flavor = Flavor::main, std::shared_ptr<Dynticks> dynticks = nullptr);
+
+  State& state() { return state_; }
+  FramePool& frames() { return state_.frames(); }
+
+  void read_lock() override;
+  Routine<> read_unlock() override;
+
+  Routine<> call(CallbackKind kind, CallbackAction* action) override;
+  Routine<> synchronize() override;
+  Routine<> synchronize_expedited() override;
+  Routine<> barrier() override;
+  GpSeq get_state() override;
+  bool poll_state(GpSeq cookie) override;
+  Flavor flavor() const override { return state_.flavor; }
+
+  void boot() override;
+  Routine<> tick(bool user) override;
+  Routine<> softirq() override;
+  Routine<> softirq_qs() override;
+  Routine<> context_switch() override;
+  Routine<> all_qs() override;
+  void request_urgent_qs(CpuId cpu) override;
+
+  Routine<Jiffies> needs_cpu() override;
+  Routine<> eqs_enter() override;
+  Routine<> eqs_exit() override;
+  Routine<> irq_enter(bool nmi) override;
+  Routine<> irq_exit(bool nmi) override;
+
+  Routine<> cpu_leaving(CpuId cpu) override;
+  Routine<> cpu_dying() override;
+  Routine<> cpu_dead(CpuId cpu) override;
+  Routine<> cpu_preparing(CpuId cpu) override;
+  Routine<> cpu_starting() override;
+  Routine<> cpu_arrived(CpuId cpu) override;
+
+ private:
+  /// Steps the dyntick counter once `first` has finished.
+  Routine<> then(Routine<> first, void (Dynticks::*step)());
+
+  std::shared_ptr<Dynticks> dynticks_;
+  State state_;
+};
+
+}  // namespace rcusim::tree

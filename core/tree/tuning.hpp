@@ -1,0 +1,24 @@
+// The parameters that the kernel works out at boot.
+#pragma once
+
+#include "core/kernel_config.hpp"
+
+namespace rcusim::tree {
+
+struct Tuning {
+  Tuning(const KernelConfig& config, const CpuCounts& cpus);
+
+  Jiffies first_fqs;
+  Jiffies next_fqs;
+  Jiffies to_sched_qs;  ///< The age at which a grace period starts to ask for help.
+  Jiffies stall_timeout;
+  Jiffies boost_delay;
+  Jiffies idle_lazy_gp_delay;
+  std::int64_t gpwrap_lag;
+  std::int64_t nocb_gp_stride;
+  std::int64_t nobypass_lim_per_jiffy;
+  int kthread_prio;
+  bool normal_only;  ///< Expedited waits fall back to normal ones.
+};
+
+}  // namespace rcusim::tree
