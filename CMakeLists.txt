@@ -23,6 +23,8 @@ pkg_check_modules(rcusim_zstd REQUIRED IMPORTED_TARGET libzstd)
 function(rcusim_warnings target)
   target_compile_options(${target} PRIVATE -Wall -Wextra -Wpedantic -Wshadow -Wconversion
                          -Wno-sign-conversion -Wno-missing-field-initializers
+                         # GCC 12 blames coroutine frames for their local types in unity builds.
+                         $<$<CXX_COMPILER_ID:GNU>:-Wno-subobject-linkage>
                          $<$<BOOL:${RCUSIM_WERROR}>:-Werror>)
 endfunction()
 

@@ -7,6 +7,7 @@
 namespace rcusim {
 
 /// `platform` and `config` must outlive the result.
-std::unique_ptr<Rcu> make_rcu(Platform& platform, const KernelConfig& config, const CpuCounts& cpus);
+std::unique_ptr<Rcu> make_rcu(Platform& platform, const KernelConfig& config,
+                              const CpuCounts& cpus);
 
 }  // namespace rcusim

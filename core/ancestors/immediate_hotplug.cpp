@@ -11,7 +11,8 @@ ImmediateHotplug::ImmediateHotplug(Platform& platform, const KernelConfig& confi
   state().onofflock = &onofflock_;
 }
 
-// A grace period in progress stops waiting for a CPU that leaves, and never waits for one that comes.
+// A grace period in progress stops waiting for a CPU that leaves, and never waits for one that
+// comes.
 Routine<> ImmediateHotplug::set_membership(const tree::CpuData& rdp, bool online) {
   tree::State& rcu = state();
   tree::Node& home = *rdp.mynode;

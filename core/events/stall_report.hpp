@@ -14,7 +14,7 @@ struct StallReport {
     bool online = false;
     bool in_init_mask = false;  ///< qsmaskinit, or expmaskinit if expedited.
     bool in_next_mask = false;
-    bool probe_pending = false;  ///< The irq-work probe has not run: interrupts are off.
+    bool probe_pending = false;   ///< The irq-work probe has not run: interrupts are off.
     std::uint64_t probe_age = 0;  ///< In grace periods.
     std::uint64_t gps_behind = 0;
     std::int64_t ticks_this_gp = 0;

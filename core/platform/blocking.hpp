@@ -10,7 +10,9 @@ namespace rcusim {
 /// One task waits for one thing to happen. As a callback's action, it is a waiter's wakeup.
 class Completion final : public CallbackAction {
  public:
-  explicit Completion(Platform& platform) : platform_(platform) {}
+  explicit Completion(Platform& platform) : platform_(platform) {
+    platform_.order(Order::forget, this);
+  }
 
   void complete();
   void run() override;

@@ -114,6 +114,7 @@ class Platform {
   FramePool& frames() { return frames_; }
   CallbackPool& callbacks() { return callbacks_; }
   EventStream& events() { return events_; }
+  const EventStream& events() const { return events_; }
   Monitor& monitor() { return monitor_; }
   template <class E>
   void emit(const E& event, Flavor flavor = Flavor::main) {

@@ -91,7 +91,8 @@ Routine<> TasksRcu::wait_for_holdouts() {
   const Jiffies began = platform_.jiffies();
   const Jiffies patience = config_.rcu_task_stall_timeout.value_or(600 * config_.hz);
   Jiffies last_report = began;
-  for (int looks_a_second = 10; !holdouts.empty(); looks_a_second = std::max(1, looks_a_second - 1)) {
+  for (int looks_a_second = 10; !holdouts.empty();
+       looks_a_second = std::max(1, looks_a_second - 1)) {
     co_await platform_.sleep(std::max<Jiffies>(1, config_.hz / looks_a_second));
     std::erase_if(holdouts, [this](const Holdout& holdout) { return !still_holds_out(holdout); });
     trace("scan", holdouts.size());

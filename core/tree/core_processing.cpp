@@ -58,7 +58,8 @@ bool core_pending(State& rcu, CpuData& rdp) {
   if (rdp.nohz_full && (!rcu.gp_in_progress() || rcu.jiffies() < rcu.gp_start + rcu.config.hz)) {
     return false;
   }
-  if (has_qs_to_report(rdp) || rdp.cblist.has_ready() || needs_a_grace_period(rcu, rdp)) return true;
+  if (has_qs_to_report(rdp) || rdp.cblist.has_ready() || needs_a_grace_period(rcu, rdp))
+    return true;
   rcu.platform.read(rdp.mynode->lock.line, rdp.cached_leaf);
   return leaf_has_news(rdp);
 }

@@ -21,11 +21,11 @@ struct alignas(64) CpuData {
   std::uint32_t softirqs = 0;
   std::uint32_t softirq_snap = 0;
   std::uint8_t bit = 0;
-  bool cpu_no_qs = true;         ///< No quiescent state yet since noticing gp_seq.
-  bool core_needs_qs = false;    ///< That grace period waits for this CPU.
-  bool gpwrap = false;           ///< So far behind that gp_seq may have gone right round.
-  bool exp_deferred_qs = false;  ///< An expedited grace period waits for the next one.
-  bool rcu_urgent_qs = false;    ///< Please reschedule.
+  bool cpu_no_qs = true;           ///< No quiescent state yet since noticing gp_seq.
+  bool core_needs_qs = false;      ///< That grace period waits for this CPU.
+  bool gpwrap = false;             ///< So far behind that gp_seq may have gone right round.
+  bool exp_deferred_qs = false;    ///< An expedited grace period waits for the next one.
+  bool rcu_urgent_qs = false;      ///< Please reschedule.
   bool rcu_need_heavy_qs = false;  ///< Please step the dyntick counter when you do.
   bool nohz_full = false;
 

@@ -35,8 +35,8 @@ Routine<bool> exp_funnel_lock(State& rcu, GpSeq wanted) {
       if (first) funnel->exp_seq_rq = wanted;
       funnel.unlock();
       const NodeShape& at = node->shape;
-      rcu.emit(event::ExpFunnelLock{at.level, at.grplo, at.grphi,
-                                    first ? Tag("nxtlvl") : Tag("wait")});
+      rcu.emit(
+          event::ExpFunnelLock{at.level, at.grplo, at.grphi, first ? Tag("nxtlvl") : Tag("wait")});
       if (first) continue;
       rcu.reached(Probe::exp_shared);
       co_await sleep_at_node(rcu, *node, wanted);

@@ -76,7 +76,7 @@ struct LeafWorkers {
   FramePool& frames() const { return rcu.frames(); }
 
   void leave() {
-    rcu.platform.order(Order::full, this);
+    rcu.platform.order(Order::full, &finished);
     if (--running == 0) finished.complete();
   }
 

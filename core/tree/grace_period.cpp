@@ -50,7 +50,8 @@ Routine<> init_node(State& rcu, NodeGuard node, GpSeq seq) {
   rcu.require(node->quiet(), "a node was still waiting when the next grace period began");
   wait_for_blocked_readers(rcu, *node);
   node->begin(seq, rcu.injected(Bug::init_zero_qsmask) ? 0 : node->qsmaskinit);
-  if (CpuData& rdp = rcu.this_cpu(); rdp.mynode == &*node) co_await note_gp_changes_locked(rcu, rdp);
+  if (CpuData& rdp = rcu.this_cpu(); rdp.mynode == &*node)
+    co_await note_gp_changes_locked(rcu, rdp);
   node->boost_time = rcu.jiffies() + rcu.tuning.boost_delay;
   const NodeShape& at = node->shape;
   rcu.emit(event::GracePeriodInit{seq, at.level, at.grplo, at.grphi, {node->qsmask}});

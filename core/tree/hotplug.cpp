@@ -58,7 +58,7 @@ Routine<> prepare_cpu(State& rcu, CpuId cpu) {
   rdp.gp_seq = rdp.gp_seq_needed = leaf->gp_seq;
   rdp.cpu_no_qs = true;
   rdp.core_needs_qs = false;
-  rdp.rcu_iw_pending = false;
+  rdp.rcu_iw_pending = rdp.defer_qs_iw_pending = false;
   rdp.rcu_iw_gp_seq = rcu.seq.add(leaf->gp_seq, -1);
   rcu.trace(rdp.gp_seq, "cpuonl");
 }

@@ -27,8 +27,9 @@ Routine<Jiffies> nap_length(State& rcu, CpuData& rdp) {
   if (busy) co_return 0;
   rdp.all_lazy = rdp.cblist.qlen_lazy() == rdp.cblist.qlen();
   const Jiffies delay = rdp.all_lazy ? rcu.tuning.idle_lazy_gp_delay : rcu.config.rcu_idle_gp_delay;
-  const Jiffies granule = std::max<Jiffies>(1, rdp.all_lazy ? std::min(delay, rcu.config.hz) : delay);
-  co_return (rcu.jiffies() + delay + granule - 1) / granule * granule - rcu.jiffies();
+  const Jiffies granule =
+      std::max<Jiffies>(1, rdp.all_lazy ? std::min(delay, rcu.config.hz) : delay);
+  co_return (rcu.jiffies() + delay + granule - 1) / granule* granule - rcu.jiffies();
 }
 
 Routine<> accelerate_before_sleep(State& rcu, CpuData& rdp) {
@@ -59,7 +60,8 @@ Routine<Jiffies> needs_cpu(State& rcu) {
 Routine<> before_eqs(State& rcu) {
   CpuData& rdp = rcu.this_cpu();
   if (rdp.nohz_full) rdp.rcu_forced_tick = false;
-  if (has_deferred_wakeup(rcu, rdp) || has_deferred_qs(rcu, rdp)) return settle_before_eqs(rcu, rdp);
+  if (has_deferred_wakeup(rcu, rdp) || has_deferred_qs(rcu, rdp))
+    return settle_before_eqs(rcu, rdp);
   return prepare_for_idle(rcu);
 }
 

@@ -32,9 +32,9 @@ struct alignas(64) Node : CombiningNode {
   GpSeq gp_seq_needed = 0;  ///< The furthest grace period that anyone below has asked for.
   BlockedTasks blkd_tasks;
 
-  Mask qsmaskinit = 0;      ///< What each grace period starts qsmask from.
-  Mask qsmaskinitnext = 0;  ///< At a leaf: the online CPUs, copied to qsmaskinit between them.
-  Mask ffmask = 0;          ///< At a leaf: the CPUs that are not in the middle of hotplug.
+  Mask qsmaskinit = 0;           ///< What each grace period starts qsmask from.
+  Mask qsmaskinitnext = 0;       ///< At a leaf: the online CPUs, copied to qsmaskinit between them.
+  Mask ffmask = 0;               ///< At a leaf: the CPUs that are not in the middle of hotplug.
   bool wait_blkd_tasks = false;  ///< No CPUs left, but kept in the parent for blocked readers.
 
   Mask expmask = 0;

@@ -25,7 +25,8 @@ Routine<> wake_nocb_gp(State& rcu, CpuData& rdp, NocbGuard list, bool force) {
 
 void defer_wakeup(State& rcu, CpuData& rdp, DeferredWake how, Tag reason) {
   OffloadedCpu& nocb = *rdp.nocb;
-  if (nocb.defer_wakeup == DeferredWake::none) rcu.platform.mod_timer(nocb.timer, rcu.jiffies() + 1);
+  if (nocb.defer_wakeup == DeferredWake::none)
+    rcu.platform.mod_timer(nocb.timer, rcu.jiffies() + 1);
   nocb.defer_wakeup = std::max(nocb.defer_wakeup, how);
   trace_nocb(rcu, rdp, reason);
 }
@@ -67,6 +68,7 @@ void add_to_bypass(State& rcu, CpuData& rdp, CallbackKind kind, CallbackAction* 
   if (rdp.nocb->bypass.empty()) rdp.nocb->bypass_first = rcu.jiffies();
   rdp.nocb->bypass.push(callback);
   trace_queued(rcu.platform, rcu.flavor, rdp.cpu, rdp.cblist, callback);
+  rcu.platform.order(Order::release, &rdp.nocb->bypass);
 }
 
 Routine<> call_rcu_bypassing(State& rcu, CpuData& rdp, CallbackKind kind, CallbackAction* action,
@@ -149,6 +151,7 @@ Routine<> call_rcu_offloaded(State& rcu, CpuData& rdp, CallbackKind kind, Callba
 void flush_bypass(State& rcu, CpuData& rdp) {
   if (rdp.nocb->bypass.empty()) return;
   rcu.reached(Probe::bypass_flush);
+  rcu.platform.order(Order::acquire, &rdp.nocb->bypass);
   rcu.trace(rdp, "flush", rdp.cblist.append(std::exchange(rdp.nocb->bypass, {})));
 }
 

@@ -62,7 +62,8 @@ Routine<> survey_member(State& rcu, CpuData& rdp, GroupSurvey& survey) {
     wake_gp = co_await advance_cbs(rcu, *leaf, rdp);
   }
   const GpSeq needed = rdp.cblist.gp_seq().wait;
-  if (rcu.injected(Bug::nocb_skips_wait)) rcu.trace(rdp, "advance", rdp.cblist.advance(needed, rcu.seq));
+  if (rcu.injected(Bug::nocb_skips_wait))
+    rcu.trace(rdp, "advance", rdp.cblist.advance(needed, rcu.seq));
   if (rdp.cblist.has_pending()) {
     // Of equals, the last: cleanup reaches its leaf last, so one wakeup serves them all.
     if (survey.wait_node == nullptr || rcu.seq.done(survey.wait_seq, needed)) {

@@ -27,7 +27,8 @@ struct OffloadedCpu {
   DeferredWake defer_wakeup = DeferredWake::none;
   Timer timer;
 
-  /// Takes a flood of callbacks without `lock`.
+  /// Takes a flood of callbacks without `lock`. Its own lock is all but uncontended, so only the
+  /// ordering that it gives is modelled.
   CallbackQueue bypass;
   Jiffies bypass_first = 0;
   Jiffies nobypass_last = 0;

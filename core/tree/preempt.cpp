@@ -35,8 +35,8 @@ void defer_unlock(State& rcu, Task& task) {
   rcu.reached(Probe::deferred_qs);
   CpuState& here = rcu.platform.here();
   CpuData& rdp = rcu.this_cpu();
-  const bool blocks_exp = task.special.blocked &&
-                          rcu.cpus[task.blocked_on_cpu].mynode->blkd_tasks.exp_tasks != nullptr;
+  const bool blocks_exp =
+      task.special.blocked && rcu.cpus[task.blocked_on_cpu].mynode->blkd_tasks.exp_tasks != nullptr;
   const bool urgent = blocks_exp || (rdp.mynode->expmask & rdp.grpmask()) != 0 || rdp.nohz_full;
   const bool irqs_off = here.irqs_off != 0;
   const bool safe_to_raise =

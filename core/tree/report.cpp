@@ -34,8 +34,8 @@ Routine<> report_qs_rnp(State& rcu, NodeGuard node, Mask mask, GpSeq seq) {
     const Report outcome = node->report(seq, mask, blocked);
     if (outcome == Report::stale) break;
     const NodeShape& at = node->shape;
-    rcu.emit(event::QuiescentStateReport{seq, {mask}, {node->qsmask}, at.level, at.grplo, at.grphi,
-                                         blocked});
+    rcu.emit(event::QuiescentStateReport{
+        seq, {mask}, {node->qsmask}, at.level, at.grplo, at.grphi, blocked});
     if (outcome == Report::waiting && !rcu.injected(Bug::report_climbs_early)) break;
     Node* const parent = node->parent;
     mask = node->grpmask;

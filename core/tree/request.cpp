@@ -61,7 +61,8 @@ Routine<bool> accelerate_pending(State& rcu, Node& node, CpuData& rdp) {
     rcu.trace(rdp, "accelerate", rdp.cblist.accelerate(wanted, rcu.seq));
     wake = co_await start_this_gp(rcu, node, rdp, wanted);
   }
-  const bool all_in_wait = rdp.cblist.length(Segment::next_ready) == 0 && !rdp.cblist.has_unassigned();
+  const bool all_in_wait =
+      rdp.cblist.length(Segment::next_ready) == 0 && !rdp.cblist.has_unassigned();
   rcu.trace(rdp.gp_seq, all_in_wait ? Tag("AccWaitCB") : Tag("AccReadyCB"));
   co_return wake;
 }

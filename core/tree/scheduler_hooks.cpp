@@ -76,7 +76,8 @@ Routine<> sched_clock_irq(State& rcu, bool user) {
     rcu.platform.here().need_resched = true;
   }
   Routine<> looking = look_for_qs(rcu, rdp, outside_kernel);
-  if (!looking.done() || stall_check_due(rcu)) return finish_slow_tick(rcu, rdp, std::move(looking));
+  if (!looking.done() || stall_check_due(rcu))
+    return finish_slow_tick(rcu, rdp, std::move(looking));
   if (core_pending(rcu, rdp)) invoke_core(rcu, rdp);
   return {};
 }

@@ -33,7 +33,8 @@ StallReport::Cpu describe_cpu(State& rcu, const CpuData& rdp) {
       .softirqs = rdp.softirqs,
       .scans = rcu.n_force_qs - rcu.n_force_qs_gpstart};
   if (rcu.config.fast_no_hz) {
-    cpu.fast_no_hz = {rdp.last_accelerate, rdp.all_lazy, rdp.cblist.qlen() == rdp.cblist.qlen_lazy()};
+    cpu.fast_no_hz = {rdp.last_accelerate, rdp.all_lazy,
+                      rdp.cblist.qlen() == rdp.cblist.qlen_lazy()};
   }
   return cpu;
 }
@@ -133,7 +134,8 @@ void report_expedited_stall(State& rcu, Jiffies age) {
     if (node.exp_done()) continue;
     report.nodes.push_back(describe_node(rcu, node, node.expmask, node.blkd_tasks.exp_tasks));
     // Every CPU in an expmask has been online, which is all that the expedited init masks say.
-    for (StallReport::Cpu& cpu : report.nodes.back().cpus) cpu.in_init_mask = cpu.in_next_mask = true;
+    for (StallReport::Cpu& cpu : report.nodes.back().cpus)
+      cpu.in_init_mask = cpu.in_next_mask = true;
   }
   report.root_mask = rcu.root().expmask;
   report.root_has_tasks = rcu.root().blkd_tasks.exp_tasks != nullptr;

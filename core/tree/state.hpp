@@ -129,7 +129,7 @@ struct State {
   void reached(Probe probe) const { platform.reached(probe); }
   /// The kernel's WARN_ON(), negated. `otherwise` says what is wrong.
   void require(bool holds, std::string_view otherwise) const {
-    if (!holds) platform.monitor().invariant_broken(otherwise, gp_seq);
+    if (!holds) platform.monitor().invariant_broken(otherwise, flavor);
   }
 };
 

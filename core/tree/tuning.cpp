@@ -33,8 +33,8 @@ Tuning::Tuning(const KernelConfig& config, const CpuCounts& cpus)
       nocb_gp_stride(config.rcu_nocb_gp_stride > 0 ? config.rcu_nocb_gp_stride
                                                    : cpus.possible / integer_sqrt(cpus.possible)),
       nobypass_lim_per_jiffy(config.nocb_nobypass_lim_per_jiffy.value_or(16'000 / config.hz)),
-      kthread_prio(
-          static_cast<int>(std::clamp<std::int64_t>(config.kthread_prio, config.boost ? 1 : 0, 99))),
+      kthread_prio(static_cast<int>(
+          std::clamp<std::int64_t>(config.kthread_prio, config.boost ? 1 : 0, 99))),
       normal_only(config.rcu_normal || config.rcu_normal_after_boot) {}
 
 }  // namespace rcusim::tree

@@ -29,6 +29,8 @@ inline constexpr std::int64_t pending_callbacks = 8'000'000;
 inline constexpr Nanos duration = seconds(std::int64_t{365} * 24 * 3600);
 /// A run without `duration` ends here, with a finding.
 inline constexpr Nanos open_ended_run = seconds(7200);
+/// The summary keeps this many stall warnings. A trace shows them all.
+inline constexpr std::size_t stall_warnings = 1000;
 /// The ordering checker's clocks grow with the square of the CPUs.
 inline constexpr std::int64_t ordering_cpus = 512;
 

@@ -118,6 +118,7 @@ struct Scenario {
   std::uint64_t seed = 1;
   std::optional<Nanos> duration;
   std::optional<Nanos> drain;
+  std::optional<Nanos> gp_deadline;  ///< A longer grace period is a liveness violation.
   MachineSpec machine;
   KernelConfig kernel;
   std::vector<TaskSpec> tasks;

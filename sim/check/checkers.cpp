@@ -1,0 +1,50 @@
+#include "sim/check/checkers.hpp"
+
+namespace rcusim::check {
+
+Checkers::Checkers(const Scenario& scenario, std::function<void()> on_violation)
+    : findings(std::move(on_violation)),
+      safety(scenario.kernel, findings,
+             scenario.ordering
+                 ? &ordering.emplace(static_cast<CpuId>(scenario.machine.cpus), findings)
+                 : nullptr),
+      conservation(findings),
+      liveness(scenario.gp_deadline, findings, conservation) {}
+
+KindSet Checkers::kinds() const {
+  return kinds_of<event::GracePeriod, event::ReadLock, event::ReadUnlock, event::Section,
+                  event::CallbackQueued, event::InvokeCallback, event::Wait, event::Poll,
+                  event::Hotplug>;
+}
+
+void Checkers::on_event(const Record& record) {
+  liveness.check_deadline(record.t);
+  const Overloaded route{
+      [&](const event::GracePeriod& e) {
+        if (e.what != "start" && e.what != "end") return;
+        findings.note(record.flavor, e);
+        liveness.on(record, e);
+      },
+      [&](const event::ReadLock& e) { safety.section(record, e.task, "read", true); },
+      [&](const event::ReadUnlock& e) { safety.section(record, e.task, "read", false); },
+      [&](const event::Section& e) { safety.section(record, e.task, e.what, e.begin); },
+      [&](const event::CallbackQueued& e) {
+        safety.on(record, e);
+        conservation.on(record, e);
+      },
+      [&](const event::InvokeCallback& e) {
+        safety.on(record, e);
+        conservation.on(record, e);
+      },
+      [&](const event::Wait& e) {
+        safety.on(record, e);
+        conservation.on(record, e);
+        liveness.on(record, e);
+      },
+      [&](const event::Poll& e) { safety.on(record, e); },
+      [&](const event::Hotplug& e) { conservation.on(record, e); },
+      [](const auto&) {}};
+  std::visit(route, record.event);
+}
+
+}  // namespace rcusim::check

@@ -1,0 +1,49 @@
+// What has begun and not yet finished.
+#pragma once
+
+#include <map>
+
+#include "sim/check/conservation.hpp"
+
+namespace rcusim::check {
+
+/// Unfinished work is not wrong in itself. The run says when it has become so.
+class LivenessChecker {
+ public:
+  LivenessChecker(std::optional<Nanos> gp_deadline, Findings& findings,
+                  ConservationChecker& callbacks)
+      : gp_deadline_(gp_deadline), findings_(findings), callbacks_(callbacks) {}
+
+  /// Its `start` or `end`.
+  void on(const Record& at, const event::GracePeriod& step);
+  void on(const Record& at, const event::Wait& wait);
+
+  /// Reports a grace period that has outlived `gp_deadline`.
+  void check_deadline(Nanos now) {
+    if (gp_deadline_) report_overdue(now);
+  }
+
+  bool work_pending() const {
+    return callbacks_.pending() != 0 || !waits_.empty() || !grace_periods_.empty();
+  }
+  /// Reports all that is pending. `why` says why it is too late; `task` may name one that is late.
+  void give_up(Nanos now, const std::string& why, const std::string& task, CpuId cpu);
+
+ private:
+  struct Begun {
+    std::string what;
+    Nanos t;
+    CpuId cpu = 0;
+  };
+
+  void report_overdue(Nanos now);
+
+  std::optional<Nanos> gp_deadline_;
+  Findings& findings_;
+  ConservationChecker& callbacks_;
+  Flavor latest_flavor_ = Flavor::main;
+  std::map<Flavor, Begun> grace_periods_;
+  std::map<std::int32_t, Begun> waits_;
+};
+
+}  // namespace rcusim::check

@@ -1,0 +1,58 @@
+// The guarantee itself: nothing that waited for a grace period goes ahead under an older reader.
+#pragma once
+
+#include <deque>
+#include <unordered_map>
+
+#include "core/kernel_config.hpp"
+#include "sim/check/ordering.hpp"
+#include "sim/check/reader_book.hpp"
+#include "sim/stats/id_table.hpp"
+
+namespace rcusim::check {
+
+/// It looks only at what tasks did, never at masks or sequence numbers.
+class SafetyChecker {
+ public:
+  /// If `ordering` is given, it is told of the same readers and requests.
+  SafetyChecker(const KernelConfig& config, Findings& findings, OrderingChecker* ordering)
+      : config_(config), findings_(findings), ordering_(ordering) {}
+
+  /// `what` is "read" or a section's tag.
+  void section(const Record& at, const TaskRef& task, Tag what, bool begin);
+  /// Tasks RCU's idea of a reader.
+  void kernel_span(Nanos t, CpuId cpu, const TaskRef& task, bool begin);
+
+  void on(const Record& at, const event::CallbackQueued& queued);
+  void on(const Record& at, const event::InvokeCallback& invoked);
+  void on(const Record& at, const event::Wait& wait);
+  void on(const Record& at, const event::Poll& poll);
+
+ private:
+  struct Request {
+    std::int64_t turn = 0;
+    Nanos t;
+    CpuId cpu = 0;
+    OrderingChecker::Ticket ticket = OrderingChecker::no_ticket;
+  };
+
+  bool counts_as_reader(Flavor flavor, Tag what) const;
+  void mark(Flavor flavor, Nanos t, CpuId cpu, const TaskRef& task, bool begin);
+  std::string_view name_of(const TaskRef& task);
+  Request request(const Record& at, bool fenced_already = false);
+  /// `describe` says what went ahead; it is called only if that was wrong.
+  void fulfil(const Record& at, const Request& request, const auto& describe);
+  void forget(const Request& request);
+
+  const KernelConfig& config_;
+  Findings& findings_;
+  OrderingChecker* ordering_;
+  std::int64_t turns_ = 0;
+  std::array<ReaderBook, flavor_names.size()> readers_;
+  std::deque<std::string> names_;
+  IdTable<Request> callbacks_;
+  std::unordered_map<std::int32_t, Request> waits_;
+  std::unordered_map<std::int32_t, Request> cookies_;
+};
+
+}  // namespace rcusim::check

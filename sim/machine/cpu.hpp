@@ -1,0 +1,86 @@
+// One simulated CPU.
+#pragma once
+
+#include <list>
+
+#include "core/platform/blocking.hpp"
+#include "sim/engine/random.hpp"
+#include "sim/machine/run_queue.hpp"
+#include "sim/machine/timer_wheel.hpp"
+
+namespace rcusim::machine {
+
+struct Cpu;
+
+struct CpuAlarm : engine::Alarm {
+  Cpu* cpu = nullptr;
+};
+
+/// An interrupt that is waiting to be handled.
+struct Interrupt {
+  Job handler;
+  bool* pending = nullptr;     ///< If set, cleared once this is taken or dropped.
+  bool follows_tasks = false;  ///< If the CPU goes offline, another takes it.
+};
+
+/// What a tick touches comes first.
+struct alignas(64) Cpu : CpuState {
+  /// The deepest is an NMI in an interrupt in the softirq at the end of another.
+  static constexpr int max_depth = 3;
+
+  explicit Cpu(engine::Random jitter) : tick_jitter(jitter) {}
+
+  CpuAlarm tick;
+  Thread* thread = nullptr;  ///< Null when idle.
+  /// Work is done at once and paid for afterwards: nothing more happens here before this time.
+  Nanos ready_at;
+  Nanos computing_since;
+  Jiffies tick_jiffy = 0;
+  Nanos tick_skew;
+  engine::Random tick_jitter;
+  Nanos rcu_irqs_off_since;
+
+  std::int8_t depth = 0;  ///< Contexts in `stack`.
+  std::int8_t rcu_irqs_off = 0;
+  bool computing = false;
+  bool online = true;
+  bool in_eqs = true;
+  bool nohz_full = false;
+  bool tick_pending = false;
+  bool irq_pending = false;  ///< `irqs` has some.
+  bool nmi_pending = false;
+  bool timer_softirq_pending = false;
+  bool rcu_softirq_pending = false;
+  bool others_waiting = false;  ///< `queue` has some.
+
+  CpuAlarm step;  ///< When the dispatcher must next look at this CPU.
+  Nanos lock_wait;
+  Thread* ksoftirqd = nullptr;
+  TimerWheel timers;
+  std::array<Context, max_depth> stack;
+
+  // While queueing for a lock.
+  Context* spinner = nullptr;
+  Nanos spinning_since;
+  CpuId next_waiter = no_cpu;
+
+  RunQueue queue;
+  Nanos accounted_until;
+  Nanos switched_at;
+  std::list<Interrupt> irqs;
+  std::list<Interrupt> nmis;
+  Task idle_task;
+
+  Completion* hotplug_done = nullptr;  ///< Set while someone waits for it to stop or start.
+  std::vector<Thread*> parked;         ///< Its own kthreads, runnable once it is online again.
+  std::uint64_t pauses = 0;
+
+  bool softirq_pending() const { return timer_softirq_pending || rcu_softirq_pending; }
+  /// The context that runs now; null when idle.
+  Context* top() {
+    if (depth != 0) return &stack[depth - 1];
+    return thread != nullptr ? &thread->context : nullptr;
+  }
+};
+
+}  // namespace rcusim::machine

@@ -1,0 +1,131 @@
+// The dispatcher: runs one CPU until it must wait. It may be called at any time, needed or not.
+#include "sim/machine/machine.hpp"
+
+namespace rcusim::machine {
+
+void Machine::charge(Work work) {
+  switch (work) {
+    case Work::call_rcu: return owe_for_rcu(this_cpu(), costs_.call_rcu);
+    case Work::callback: return owe_for_rcu(this_cpu(), costs_.callback);
+    case Work::core_pass: return owe_for_rcu(this_cpu(), costs_.softirq);
+  }
+}
+
+Pause Machine::pause(Wish wish) {
+  Cpu& cpu = this_cpu();
+  Context& context = *cpu.top();
+  context.wish = wish;
+  if (scenario_.perturb) perturb(cpu);
+  return {&context.resume_point};
+}
+
+Pause Machine::compute(Nanos time) {
+  this_cpu().top()->remaining = time;
+  return pause(Wish::compute);
+}
+
+void Machine::perturb(Cpu& cpu) {
+  const Perturbation& how = *scenario_.perturb;
+  engine::Random random(scenario_.seed + (++cpu.pauses << 32), "perturb", cpu.id);
+  if (how.max.count == 0 || !random.one_in(how.one_in)) return;
+  owe(cpu, {random.log_between(std::max<std::int64_t>(1, how.max.count >> 10), how.max.count)});
+}
+
+void Machine::poke(Cpu& cpu, Nanos when) {
+  if (!cpu.step.armed() || cpu.step.when > when) queue_.arm(cpu.step, when);
+}
+
+void Machine::dispatch(Cpu& cpu) {
+  here_ = &cpu;
+  queue_.cancel(cpu.step);
+  stop_computing(cpu);
+  while (!frames().failure) {
+    if (const CutIn what = wants_to_cut_in(cpu); what != CutIn::none) {
+      if (!caught_up(cpu)) return;
+      cut_in(cpu, what);
+    } else if (Context* context = cpu.top(); context == nullptr || !serve(cpu, *context)) {
+      return;
+    }
+  }
+}
+
+Machine::CutIn Machine::wants_to_cut_in(Cpu& cpu) const {
+  if (cpu.nmi_pending && !cpu.in_nmi) return CutIn::nmi;
+  if (cpu.irqs_off != 0) return CutIn::none;
+  if (cpu.tick_pending || cpu.irq_pending) return CutIn::interrupt;
+  if (cpu.depth != 0) return CutIn::none;
+  if (!cpu.online) return cpu.hotplug_done != nullptr ? CutIn::startup : CutIn::none;
+  const bool asked = cpu.thread != nullptr && cpu.thread->context.wish >= Wish::yield;
+  return asked || (cpu.need_resched && preemptible(cpu)) ? CutIn::scheduler : CutIn::none;
+}
+
+bool Machine::preemptible(const Cpu& cpu) const {
+  if (cpu.thread == nullptr || cpu.thread->in_user) return true;
+  return config_.preempt == Preemption::full && cpu.preempt_off == 0 && !cpu.softirqs_disabled();
+}
+
+void Machine::cut_in(Cpu& cpu, CutIn what) {
+  Context& context = cpu.stack[cpu.depth++];
+  if (what == CutIn::scheduler) {
+    context.routine = schedule(cpu);
+  } else if (what == CutIn::startup) {
+    context.routine = start_up(cpu);
+  } else {
+    context.routine = handle_interrupt(cpu, what == CutIn::nmi);
+  }
+  retire_if_done(cpu, context);
+}
+
+bool Machine::caught_up(Cpu& cpu) {
+  if (cpu.ready_at <= now_) return true;
+  queue_.arm(cpu.step, cpu.ready_at);
+  return false;
+}
+
+bool Machine::serve(Cpu& cpu, Context& context) {
+  if (context.wish == Wish::lock_queued) return false;
+  if (context.wish == Wish::lock || context.wish == Wish::try_lock) request_lock(cpu, context);
+  if (context.wish == Wish::compute && keep_computing(cpu, context)) return false;
+  if (!caught_up(cpu)) return false;
+
+  if (context.wish == Wish::lock_arrival || context.wish == Wish::try_lock_arrival) {
+    arrive_at_lock(cpu, context);
+    // A failed attempt must see its result before any interrupt can take the same lock.
+    if (context.wish != Wish::proceed) return true;
+  }
+  if (context.wish == Wish::lock_granted) enter_lock(cpu, *context.lock);
+  if (context.wish == Wish::start) {
+    context.routine = cpu.thread->body();
+  } else {
+    context.resume_point.resume();
+  }
+  retire_if_done(cpu, context);
+  return true;
+}
+
+bool Machine::keep_computing(Cpu& cpu, Context& context) {
+  if (context.remaining.count == 0 || (cpu.depth == 0 && cpu.thread->hurried)) return false;
+  cpu.computing = true;
+  cpu.computing_since = local_time(cpu);
+  // If a tick comes first, it brings the dispatcher back in time.
+  const Nanos end = cpu.computing_since + context.remaining;
+  if (!cpu.tick.armed() || end < cpu.tick.when) queue_.arm(cpu.step, end);
+  return true;
+}
+
+void Machine::stop_computing(Cpu& cpu) {
+  if (!std::exchange(cpu.computing, false) || now_ <= cpu.computing_since) return;
+  cpu.top()->remaining -= now_ - cpu.computing_since;
+}
+
+void Machine::retire_if_done(Cpu& cpu, Context& context) {
+  if (!context.routine.done()) return;
+  context.routine = {};
+  if (cpu.depth != 0) {
+    --cpu.depth;
+  } else {
+    context.wish = Wish::exit;
+  }
+}
+
+}  // namespace rcusim::machine

@@ -1,0 +1,95 @@
+// Taking CPUs offline and bringing them back.
+#include "sim/machine/machine.hpp"
+
+namespace rcusim::machine {
+
+CpuId Machine::online_cpus() {
+  order(Order::full, &online_count_);
+  return online_count_;
+}
+
+CpuId Machine::next_online(CpuId id) const {
+  while (!cpu_online(id)) id = (id + 1) % static_cast<CpuId>(cpus_.size());
+  return id;
+}
+
+// An online CPU stops at its next chance to schedule, as if for a stopper thread that outranks all.
+Routine<> Machine::ask_cpu_to_change(Cpu& cpu) {
+  Completion done(*this);
+  cpu.hotplug_done = &done;
+  cpu.need_resched = true;
+  order(Order::release, &cpu.hotplug_done);
+  poke(cpu, local_time(this_cpu()) + costs_.ipi_latency);
+  co_await done.wait();
+}
+
+Routine<bool> Machine::take_offline(CpuId target) {
+  co_await hotplug_lock_.lock();
+  const bool last = cpu_online(target) && online_count_ == 1;
+  if (cpu_online(target) && !last) {
+    emit(event::Hotplug{target, "leaving"});
+    co_await rcu_->synchronize();
+    co_await rcu_->cpu_leaving(target);
+    co_await ask_cpu_to_change(cpu_at(target));
+    co_await rcu_->cpu_dead(target);
+    co_await compute(costs_.hotplug);
+  }
+  hotplug_lock_.unlock();
+  co_return !last;
+}
+
+Routine<> Machine::bring_online(CpuId target) {
+  co_await hotplug_lock_.lock();
+  if (!cpu_online(target)) {
+    emit(event::Hotplug{target, "arriving"});
+    co_await rcu_->cpu_preparing(target);
+    co_await compute(costs_.hotplug);
+    co_await ask_cpu_to_change(cpu_at(target));
+    co_await rcu_->cpu_arrived(target);
+  }
+  hotplug_lock_.unlock();
+}
+
+// IPIs are dropped: RCU's own report for a dying CPU answers them.
+void Machine::hand_work_on(Cpu& cpu) {
+  Cpu& heir = cpu_at(next_online(cpu.id));
+  queue_.cancel(cpu.tick);
+  cpu.tick_pending = cpu.irq_pending = cpu.nmi_pending = cpu.others_waiting = false;
+  cpu.timer_softirq_pending = cpu.rcu_softirq_pending = false;
+  cpu.irqs.splice(cpu.irqs.end(), cpu.nmis);
+  for (Interrupt& interrupt : cpu.irqs) {
+    if (interrupt.pending != nullptr) *interrupt.pending = false;
+    if (interrupt.follows_tasks) raise_interrupt(heir.id, std::move(interrupt), false);
+  }
+  cpu.irqs.clear();
+  while (Timer* timer = cpu.timers.pop(forever)) add_timer(heir, *timer);
+  while (Thread* thread = cpu.queue.pop()) enqueue(*thread, local_time(cpu));
+}
+
+Routine<> Machine::die(Cpu& cpu) {
+  order(Order::acquire, &cpu.hotplug_done);
+  order(Order::full, &online_count_);
+  cpu.online = false;
+  --online_count_;
+  hand_work_on(cpu);
+  co_await rcu_->cpu_dying();
+  emit(event::Hotplug{cpu.id, "offline"});
+  std::exchange(cpu.hotplug_done, nullptr)->complete();
+}
+
+Routine<> Machine::start_up(Cpu& cpu) {
+  ++cpu.irqs_off;
+  order(Order::acquire, &cpu.hotplug_done);
+  co_await rcu_->cpu_starting();
+  order(Order::full, &online_count_);
+  cpu.online = true;
+  ++online_count_;
+  emit(event::Hotplug{cpu.id, "online"});
+  for (Thread* thread : cpu.parked) enqueue(*thread, now_);
+  cpu.parked.clear();
+  cpu.need_resched = true;
+  std::exchange(cpu.hotplug_done, nullptr)->complete();
+  --cpu.irqs_off;
+}
+
+}  // namespace rcusim::machine

@@ -1,0 +1,80 @@
+// Hard interrupts, NMIs and IPIs.
+#include "sim/machine/machine.hpp"
+
+namespace rcusim::machine {
+
+void Machine::raise_interrupt(CpuId target, Interrupt interrupt, bool nmi) {
+  Cpu& cpu = cpu_at(target);
+  if (!cpu.online) return;
+  if (interrupt.pending != nullptr && std::exchange(*interrupt.pending, true)) return;
+  (nmi ? cpu.nmis : cpu.irqs).push_back(std::move(interrupt));
+  (nmi ? cpu.nmi_pending : cpu.irq_pending) = true;
+  poke(cpu, now_);
+}
+
+bool Machine::send_ipi(CpuId target, Job job) {
+  if (!cpu_online(target)) return false;
+  if (spare_ipis_.empty()) {
+    Ipi& fresh = ipis_.emplace_back();
+    fresh.action = [this, &fresh] {
+      raise_interrupt(fresh.target, {std::move(fresh.job)}, false);
+      spare_ipis_.push_back(&fresh);
+    };
+    spare_ipis_.push_back(&fresh);
+  }
+  Ipi& ipi = *spare_ipis_.back();
+  spare_ipis_.pop_back();
+  ipi.target = target;
+  ipi.job = std::move(job);
+  order(Order::release, &cpu_at(target).irqs);
+  owe_for_rcu(this_cpu(), costs_.ipi_send);
+  queue_.arm(ipi, this_cpu().ready_at + costs_.ipi_latency);
+  return true;
+}
+
+void Machine::resched_cpu(CpuId target) {
+  send_ipi(target, [this] {
+    here_->need_resched = true;
+    return Routine<>();
+  });
+}
+
+Routine<> Machine::run_next_handler(Cpu& cpu, bool nmi) {
+  std::list<Interrupt>& waiting = nmi ? cpu.nmis : cpu.irqs;
+  const Interrupt interrupt = std::move(waiting.front());
+  waiting.pop_front();
+  (nmi ? cpu.nmi_pending : cpu.irq_pending) = !waiting.empty();
+  if (interrupt.pending != nullptr) {
+    *interrupt.pending = false;
+  } else if (!interrupt.follows_tasks) {
+    order(Order::acquire, &cpu.irqs);  // An IPI.
+  }
+  co_await interrupt.handler();
+}
+
+// Softirqs run before RCU hears of the exit, so it keeps watching an idle CPU through them.
+Routine<> Machine::handle_interrupt(Cpu& cpu, bool nmi) {
+  const bool outermost = cpu.depth == 1;
+  ++cpu.irqs_off;
+  ++cpu.interrupts;
+  cpu.in_nmi = nmi;
+  if (outermost && cpu.idle) ++totals_.idle_wakeups;
+  owe(cpu, costs_.interrupt);
+  co_await rcu_->irq_enter(nmi);
+
+  if (!nmi && std::exchange(cpu.tick_pending, false)) {
+    co_await tick(cpu, outermost && !cpu.idle && cpu.thread->in_user);
+  } else {
+    co_await run_next_handler(cpu, nmi);
+  }
+
+  if (!nmi && may_run_softirqs(cpu)) co_await run_softirqs(cpu);
+  if (outermost && (cpu.idle || (cpu.nohz_full && !nmi))) co_await reprogram_tick(cpu);
+  co_await rcu_->irq_exit(nmi);
+  if (outermost && cpu.idle && cpu.softirq_pending()) wake_ksoftirqd(cpu);
+  cpu.in_nmi = false;
+  --cpu.interrupts;
+  --cpu.irqs_off;
+}
+
+}  // namespace rcusim::machine

@@ -1,0 +1,219 @@
+// The simulated machine and the kernel on it, RCU aside.
+#pragma once
+
+#include "core/rcu.hpp"
+#include "sim/machine/cpu.hpp"
+#include "sim/machine/topology.hpp"
+#include "sim/stats/histogram.hpp"
+
+namespace rcusim::machine {
+
+struct CpuTotals {
+  std::int64_t ticks = 0;
+  std::int64_t idle_wakeups = 0;
+  Nanos rcu_time;
+  Histogram rcu_irqs_off;
+};
+
+/// It is the Platform of an Rcu, and gives a workload threads and interrupts. Each group of
+/// members below is defined in the file that it names.
+class Machine final : public Platform {
+ public:
+  // machine.cpp: the event loop.
+  Machine(const Scenario& scenario, Monitor& monitor);
+  ~Machine();
+
+  /// `rcu` must stay until dismantle().
+  void boot(Rcu& rcu);
+  /// Destroys all paused routines, while what they refer to still exists.
+  void dismantle();
+
+  enum class Stop : std::uint8_t { budget_spent, limit_reached, nothing_left, halted };
+  /// Rings at most `budget` alarms, none later than `limit`. Rethrows what a routine threw.
+  Stop run(Nanos limit, std::int64_t budget);
+  /// Makes run() return after the present alarm.
+  void halt() { halted_ = true; }
+  void arm(ActionAlarm& alarm, Nanos when) { queue_.arm(alarm, when); }
+  void cancel(ActionAlarm& alarm) { queue_.cancel(alarm); }
+  /// Lets time pass when nothing is left to happen.
+  void advance_clock(Nanos time);
+  const CpuTotals& totals() const { return totals_; }
+
+  // dispatch.cpp: what a CPU does next, and how long it takes.
+  void charge(Work work) override;
+  Pause catch_up() override { return pause(Wish::proceed); }
+  /// Uses CPU time, which interrupts and other threads can spread out.
+  Pause compute(Nanos time);
+
+  // locks.cpp
+  Pause lock(SpinLock& lock) override;
+  Pause try_lock(SpinLock& lock) override;
+  void unlock(SpinLock& lock) override;
+  void write(CacheLine& line) override;
+  void disable_irqs() override;
+  void enable_irqs() override;
+
+  // interrupts.cpp
+  /// Dropped if the CPU is offline.
+  void raise_interrupt(CpuId target, Interrupt interrupt, bool nmi);
+  bool send_ipi(CpuId target, Job job) override;
+  void resched_cpu(CpuId target) override;
+
+  // softirq.cpp
+  Routine<> enable_bh() override;
+  void raise_softirq() override;
+
+  // tick.cpp
+  void mod_timer(Timer& timer, Jiffies expires) override;
+  void del_timer(Timer& timer) override;
+
+  // threads.cpp: what a thread can ask for.
+  /// It first runs at `start`.
+  Thread& add_thread(std::string name, CpuId home, int priority, Nanos start, Job body);
+  /// For handlers, which share the threads' numbering.
+  std::int32_t allocate_pid() { return ++last_pid_; }
+  Task& start_kthread(const KthreadSpec& spec, Job body) override;
+  Routine<> sleep(Jiffies timeout) override;
+  /// On a high-resolution timer.
+  Routine<> sleep_for(Nanos time);
+  Routine<> cond_resched() override;
+  Routine<> migrate(CpuId target);
+  Routine<> enter_user();
+  Routine<> leave_user();
+  /// Ends the thread's present computing or timed sleep, and any later ones.
+  void hurry(Thread& thread);
+  std::vector<Task*> runnable_tasks() override;
+
+  // scheduler.cpp
+  void make_runnable(Task& task) override;
+  void lend_priority(Task& task, int priority) override;
+
+  // hotplug.cpp. The first two do nothing to a CPU that is already so.
+  /// Yields false, and does nothing, for the last CPU.
+  Routine<bool> take_offline(CpuId target);
+  Routine<> bring_online(CpuId target);
+  bool cpu_online(CpuId id) const override { return !cpus_[id] || cpus_[id]->online; }
+  CpuId online_cpus() override;
+  Routine<> lock_hotplug() override { return hotplug_lock_.lock(); }
+  void unlock_hotplug() override { hotplug_lock_.unlock(); }
+
+ private:
+  /// What can take a CPU from the context that has it.
+  enum class CutIn : std::uint8_t { none, nmi, interrupt, scheduler, startup };
+
+  // machine.cpp
+  /// A CPU is made when something first happens to it, so millions can idle for nothing.
+  Cpu& cpu_at(CpuId id) { return cpus_[id] ? *cpus_[id] : make_cpu(id); }
+  Cpu& make_cpu(CpuId id);
+  Cpu& this_cpu() { return static_cast<Cpu&>(*here_); }
+  Thread& this_thread() { return *this_cpu().thread; }
+  void ring(engine::Alarm& alarm);
+
+  // dispatch.cpp
+  Nanos local_time(const Cpu& cpu) const { return std::max(now_, cpu.ready_at); }
+  void owe(Cpu& cpu, Nanos time) { cpu.ready_at = local_time(cpu) + time; }
+  void owe_for_rcu(Cpu& cpu, Nanos time) {
+    owe(cpu, time);
+    totals_.rcu_time += time;
+  }
+  Pause pause(Wish wish);
+  void perturb(Cpu& cpu);
+  /// Has the dispatcher look at `cpu` no later than `when`.
+  void poke(Cpu& cpu, Nanos when);
+  void dispatch(Cpu& cpu);
+  CutIn wants_to_cut_in(Cpu& cpu) const;
+  bool preemptible(const Cpu& cpu) const;
+  void cut_in(Cpu& cpu, CutIn what);
+  /// These return false if the CPU must wait.
+  bool caught_up(Cpu& cpu);
+  bool serve(Cpu& cpu, Context& context);
+  bool keep_computing(Cpu& cpu, Context& context);
+  void stop_computing(Cpu& cpu);
+  void retire_if_done(Cpu& cpu, Context& context);
+
+  // locks.cpp
+  void read_miss(CacheLine& line) override;
+  /// Returns the part of the cost that was spent behind other transfers.
+  Nanos fetch(Cpu& cpu, CacheLine& line, bool exclusive);
+  void request_lock(Cpu& cpu, Context& context);
+  void arrive_at_lock(Cpu& cpu, Context& context);
+  void hand_over(Cpu& from, SpinLock& lock);
+  void enter_lock(Cpu& cpu, const SpinLock& lock);
+
+  // interrupts.cpp
+  Routine<> handle_interrupt(Cpu& cpu, bool nmi);
+  Routine<> run_next_handler(Cpu& cpu, bool nmi);
+
+  // softirq.cpp
+  bool may_run_softirqs(const Cpu& cpu) const;
+  /// Interrupts are off, once.
+  Routine<> run_softirqs(Cpu& cpu);
+  Routine<> run_softirqs_in_thread(Cpu& cpu);
+  Routine<> ksoftirqd(Cpu& cpu);
+  void wake_ksoftirqd(Cpu& cpu);
+
+  // tick.cpp
+  Nanos tick_time(const Cpu& cpu, Jiffies jiffy) const;
+  void arm_tick(Cpu& cpu, Jiffies earliest);
+  void need_tick_by(Cpu& cpu, Jiffies jiffy);
+  Routine<> tick(Cpu& cpu, bool user);
+  /// For a CPU that is idle or nohz_full: stops its tick for as long as nothing needs it.
+  Routine<> reprogram_tick(Cpu& cpu);
+  void add_timer(Cpu& cpu, Timer& timer);
+  Routine<> run_timers(Cpu& cpu);
+
+  // threads.cpp
+  Thread& make_thread(std::string name, CpuId home, int priority, Job body);
+  CpuId least_busy(CpuId first, CpuId last);
+  Routine<> block();
+  Routine<> yield();
+  Routine<> change_eqs(Cpu& cpu, bool enter);
+
+  // scheduler.cpp
+  void enqueue(Thread& thread, Nanos when);
+  void check_preemption(Cpu& cpu, Nanos when);
+  void account(Cpu& cpu);
+  void scheduler_tick(Cpu& cpu);
+  Routine<> schedule(Cpu& cpu);
+  void put_away(Cpu& cpu, Thread& thread);
+  void switch_to(Cpu& cpu, Thread* next);
+
+  // hotplug.cpp
+  /// `id` itself if it is online.
+  CpuId next_online(CpuId id) const;
+  Routine<> ask_cpu_to_change(Cpu& cpu);
+  Routine<> die(Cpu& cpu);
+  void hand_work_on(Cpu& cpu);
+  Routine<> start_up(Cpu& cpu);
+
+  const Scenario& scenario_;
+  const KernelConfig& config_;
+  const Costs& costs_;
+  const Topology topology_;
+  const Nanos period_;
+  const Nanos jitter_;
+  const Jiffies first_jiffy_;
+  Nanos next_jiffy_at_;
+  Rcu* rcu_ = nullptr;
+  bool halted_ = false;
+  bool dismantling_ = false;
+
+  engine::EventQueue queue_;
+  std::vector<std::unique_ptr<Cpu>> cpus_;
+  CpuId online_count_;
+  Mutex hotplug_lock_{*this};
+  std::deque<Thread> threads_;
+  std::vector<Thread*> spare_kthreads_;
+  std::int32_t last_pid_ = 0;
+
+  struct Ipi : ActionAlarm {
+    CpuId target = 0;
+    Job job;
+  };
+  std::deque<Ipi> ipis_;
+  std::vector<Ipi*> spare_ipis_;
+
+  CpuTotals totals_;
+};
+
+}  // namespace rcusim::machine

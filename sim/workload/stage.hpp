@@ -1,0 +1,18 @@
+// What all the tasks and handlers of a run share.
+#pragma once
+
+#include "core/tasks/tasks_rcu.hpp"
+#include "sim/machine/machine.hpp"
+
+namespace rcusim::workload {
+
+struct Stage {
+  const Scenario& scenario;
+  machine::Machine& machine;
+  Rcu& rcu;
+  tasks::TasksRcu& tasks_rcu;
+  bool uses_tasks_rcu = false;
+  bool draining = false;  ///< Tasks leave their sections and stop.
+};
+
+}  // namespace rcusim::workload

@@ -1,0 +1,76 @@
+#include "sim/workload/workload.hpp"
+
+namespace rcusim::workload {
+namespace {
+
+bool mentions_tasks_rcu(const std::vector<Step>& steps) {
+  return std::any_of(steps.begin(), steps.end(), [](const Step& step) {
+    return step.kind == StepKind::call_rcu_tasks || step.kind == StepKind::synchronize_rcu_tasks ||
+           mentions_tasks_rcu(step.steps);
+  });
+}
+
+}  // namespace
+
+Workload::Workload(const Scenario& scenario, machine::Machine& machine, Rcu& rcu)
+    : tasks_rcu_(machine, rcu, scenario.kernel), stage_{scenario, machine, rcu, tasks_rcu_} {
+  for (const TaskSpec& spec : scenario.tasks) {
+    stage_.uses_tasks_rcu |= mentions_tasks_rcu(spec.steps);
+    for (const CpuId cpu : spec.cpus) add_task(spec, cpu);
+  }
+  for (const InterruptSpec& spec : scenario.interrupts) {
+    stage_.uses_tasks_rcu |= mentions_tasks_rcu(spec.steps);
+    for (const CpuId cpu : spec.cpus) add_source(spec, cpu);
+  }
+}
+
+void Workload::add_task(const TaskSpec& spec, CpuId cpu) {
+  TaskCopy& task = tasks_.emplace_back(TaskCopy{Actor(stage_, spec.name, cpu), spec});
+  task.thread = &stage_.machine.add_thread(task.actor.name(), cpu, static_cast<int>(spec.priority),
+                                           spec.start, [this, &task] { return run(task); });
+  task.actor.set_pid(task.thread->pid);
+  ++running_;
+  if (spec.loop) ++finite_running_;
+}
+
+Routine<> Workload::run(TaskCopy& task) {
+  co_await task.actor.run_task(task.spec);
+  task.ended = true;
+  --running_;
+  if (task.spec.loop && --finite_running_ == 0 && !stage_.scenario.duration) stage_.machine.halt();
+}
+
+void Workload::add_source(const InterruptSpec& spec, CpuId cpu) {
+  const engine::Random arrivals(stage_.scenario.seed + Tag(spec.name).hash(), "arrivals", cpu);
+  Source& source =
+      sources_.emplace_back(Source{Actor(stage_, spec.name, cpu), spec, cpu, arrivals});
+  source.actor.set_pid(stage_.machine.allocate_pid());
+  source.alarm.action = [this, &source] {
+    const auto handler = [&source] { return source.actor.run_handler(source.spec); };
+    stage_.machine.raise_interrupt(source.cpu, {handler, &source.pending}, source.spec.nmi);
+    await_arrival(source);
+  };
+  await_arrival(source);
+}
+
+void Workload::await_arrival(Source& source) {
+  const Nanos gap = std::max(Nanos{1}, draw(source.arrivals, source.spec.every));
+  stage_.machine.arm(source.alarm, stage_.machine.now() + gap);
+}
+
+void Workload::drain() {
+  stage_.draining = true;
+  for (Source& source : sources_) stage_.machine.cancel(source.alarm);
+  for (const TaskCopy& task : tasks_) {
+    if (!task.ended) stage_.machine.hurry(*task.thread);
+  }
+}
+
+const Task* Workload::straggler() const {
+  for (const TaskCopy& task : tasks_) {
+    if (!task.ended && (task.spec.loop || stage_.draining)) return task.thread;
+  }
+  return nullptr;
+}
+
+}  // namespace rcusim::workload

@@ -1,0 +1,53 @@
+// Puts a scenario's tasks and interrupt sources on a machine.
+#pragma once
+
+#include "sim/workload/actor.hpp"
+
+namespace rcusim::workload {
+
+class Workload {
+ public:
+  /// Without a duration, it halts the machine when the last task with a finite loop ends.
+  Workload(const Scenario& scenario, machine::Machine& machine, Rcu& rcu);
+
+  /// Stops the interrupts, and has every task leave its sections and stop.
+  void drain();
+
+  bool finite_tasks_ended() const { return finite_running_ == 0; }
+  bool all_tasks_ended() const { return running_ == 0; }
+  /// One that should have ended by now and has not, or null.
+  const Task* straggler() const;
+
+  FramePool& frames() { return stage_.machine.frames(); }
+
+ private:
+  struct TaskCopy {
+    Actor actor;
+    const TaskSpec& spec;
+    machine::Thread* thread = nullptr;
+    bool ended = false;
+  };
+
+  struct Source {
+    Actor actor;
+    const InterruptSpec& spec;
+    CpuId cpu;
+    engine::Random arrivals;
+    machine::ActionAlarm alarm{};
+    bool pending = false;  ///< Arrivals merge while one waits, as on a real interrupt line.
+  };
+
+  void add_task(const TaskSpec& spec, CpuId cpu);
+  void add_source(const InterruptSpec& spec, CpuId cpu);
+  void await_arrival(Source& source);
+  Routine<> run(TaskCopy& task);
+
+  tasks::TasksRcu tasks_rcu_;
+  Stage stage_;
+  std::deque<TaskCopy> tasks_;
+  std::deque<Source> sources_;
+  std::int64_t running_ = 0;
+  std::int64_t finite_running_ = 0;
+};
+
+}  // namespace rcusim::workload
