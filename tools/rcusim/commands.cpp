@@ -4,6 +4,7 @@ namespace rcusim::cli {
 
 // Each is defined in the file of its name.
 Command tree_command();
+Command check_command();
 Command diff_command();
 Command import_command();
 Command audit_command();
@@ -16,8 +17,9 @@ Command manual_command();
 
 const std::vector<Command>& commands() {
   static const std::vector<Command> table{
-      tree_command(),   diff_command(),   import_command(),  audit_command(), explain_command(),
-      report_command(), export_command(), resolve_command(), keys_command(),  manual_command(),
+      tree_command(),    check_command(),   diff_command(),   import_command(),
+      audit_command(),   explain_command(), report_command(), export_command(),
+      resolve_command(), keys_command(),    manual_command(),
   };
   return table;
 }

@@ -22,9 +22,7 @@ void Tally::add_grace_period(const Record& record, const event::GracePeriod& ste
   if (step.what == "fqsstart") ++scans_;
   if (step.what == "start") started = {record.t, step.gp_seq};
   if (step.what != "end" || !started || started->gp_seq != step.gp_seq) return;
-  const std::int64_t d = (record.t - started->t).count;
-  durations_ = {durations_.count + 1, durations_.count ? std::min(durations_.min, d) : d,
-                durations_.sum + d, std::max(durations_.max, d)};
+  durations_.add(record.t - started->t);
   started.reset();
 }
 
@@ -36,10 +34,11 @@ std::string Tally::summary_json() const {
         fmt::format(R"(,"tree":{{"levels":{},"nodes":{}}})", geometry->levels(), geometry->nodes());
   }
   if (header_.filter.has_all(kinds_of<event::GracePeriod>)) {
+    const Distribution d = durations_.distribution();
     json += fmt::format(
-        R"(,"grace_periods":{{"count":{0},"duration_ns":{{"count":{0},"min":{1},"mean":{2},"max":{3}}},"fqs_scans":{4}}})",
-        durations_.count, durations_.min,
-        durations_.sum / std::max<std::int64_t>(durations_.count, 1), durations_.max, scans_);
+        R"(,"grace_periods":{{"count":{0},"duration_ns":{{"count":{0},"min":{1},"mean":{2},)"
+        R"("p50":{3},"p99":{4},"max":{5}}},"fqs_scans":{6}}})",
+        d.count, d.min, d.mean, d.p50, d.p99, d.max, scans_);
   }
   if (header_.filter.has_all(kinds_of<event::ExpGracePeriod>)) {
     json += fmt::format(R"(,"expedited":{{"count":{}}})", expedited_);

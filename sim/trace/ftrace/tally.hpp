@@ -4,6 +4,7 @@
 #include <array>
 #include <string>
 
+#include "sim/stats/histogram.hpp"
 #include "sim/trace/header.hpp"
 
 namespace rcusim::trace::ftrace {
@@ -14,7 +15,7 @@ class Tally {
 
   void add(const Record& record);
 
-  std::int64_t grace_periods() const { return durations_.count; }
+  std::int64_t grace_periods() const { return durations_.distribution().count; }
   /// The keys are those of a run's summary. What cannot be known is left out.
   std::string summary_json() const;
 
@@ -23,15 +24,12 @@ class Tally {
     Nanos t;
     GpSeq gp_seq = 0;
   };
-  struct Durations {
-    std::int64_t count = 0, min = 0, sum = 0, max = 0;
-  };
 
   void add_grace_period(const Record& record, const event::GracePeriod& step);
 
   const Header& header_;
   std::array<std::optional<Started>, flavor_names.size()> started_;
-  Durations durations_;
+  Histogram durations_;
   std::array<std::int64_t, kind_count> counts_{};
   std::int64_t events_ = 0;
   std::int64_t scans_ = 0;
