@@ -25,6 +25,7 @@ using Jiffies = std::int64_t;
 struct Nanos {
   std::int64_t count = 0;
 
+  // NOLINTNEXTLINE(modernize-use-nullptr): clang-tidy 14 misreads the generated comparison.
   friend constexpr auto operator<=>(const Nanos&, const Nanos&) = default;
   friend constexpr Nanos operator+(Nanos a, Nanos b) { return {a.count + b.count}; }
   friend constexpr Nanos operator-(Nanos a, Nanos b) { return {a.count - b.count}; }

@@ -72,7 +72,7 @@ void Node::expected(std::string_view what) const {
 
 bool read_boolean(const Node& node) {
   if (node.is(JsonType::boolean)) return node.value.text == "true";
-  const std::optional<std::int64_t> number = node.value.whole();  // The kernel's way to write it.
+  const std::int64_t number = node.value.whole().value_or(-1);  // The kernel's way to write it.
   if (number != 0 && number != 1) node.expected("true or false");
   return number == 1;
 }

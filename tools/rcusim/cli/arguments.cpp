@@ -21,7 +21,7 @@ std::optional<Number> option_number(std::string_view option, const std::optional
   if (error == std::errc() && stop == end && number >= min && number <= max) return number;
   std::string bounds = " from " + std::to_string(min) + " to " + std::to_string(max);
   if (max == std::numeric_limits<Number>::max() && error != std::errc::result_out_of_range) {
-    const bool any = min == std::numeric_limits<Number>::min() && min != 0;
+    const bool any = std::cmp_equal(min, std::numeric_limits<std::int64_t>::min());
     bounds = any ? "" : " of at least " + std::to_string(min);
   }
   throw InputError("--" + std::string(option) + " needs a whole number" + bounds + ", not " +
