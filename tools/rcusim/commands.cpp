@@ -3,6 +3,7 @@
 namespace rcusim::cli {
 
 // Each is defined in the file of its name.
+Command run_command();
 Command tree_command();
 Command check_command();
 Command diff_command();
@@ -16,11 +17,22 @@ Command keys_command();
 Command manual_command();
 
 const std::vector<Command>& commands() {
+  // clang-format off
   static const std::vector<Command> table{
-      tree_command(),    check_command(),   diff_command(),   import_command(),
-      audit_command(),   explain_command(), report_command(), export_command(),
-      resolve_command(), keys_command(),    manual_command(),
+      run_command(),
+      tree_command(),
+      check_command(),
+      diff_command(),
+      import_command(),
+      audit_command(),
+      explain_command(),
+      report_command(),
+      export_command(),
+      resolve_command(),
+      keys_command(),
+      manual_command(),
   };
+  // clang-format on
   return table;
 }
 
