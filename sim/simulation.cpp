@@ -54,9 +54,11 @@ class Run final : private Monitor {
  private:
   bool violated() const { return !checkers_.findings.violations().empty(); }
 
-  void show_progress() const {
+  void show_progress() {
+    steps_ += 1 << 15;
     if (!options_.on_progress) return;
-    options_.on_progress({machine_.now(), scenario_.duration, machine_.events().digest().count()});
+    options_.on_progress(
+        {machine_.now(), scenario_.duration, machine_.events().digest().count(), steps_});
   }
 
   void give_up(const std::string& why) {
@@ -137,6 +139,7 @@ class Run final : private Monitor {
   check::Checkers checkers_;
   Statistics statistics_;
   std::vector<StallSummary> stalls_;
+  std::int64_t steps_ = 0;
   std::unique_ptr<Rcu> rcu_;
   workload::Workload workload_;
 };

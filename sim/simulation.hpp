@@ -16,6 +16,7 @@ struct Progress {
   Nanos now;
   std::optional<Nanos> end;  ///< Known if the scenario has a duration.
   std::int64_t events = 0;
+  std::int64_t steps = 0;  ///< Of the engine: a measure of the work done that no clock affects.
 };
 
 struct RunOptions {

@@ -6,6 +6,10 @@ namespace rcusim::cli {
 Command run_command();
 Command tree_command();
 Command check_command();
+Command sweep_command();
+Command merge_command();
+Command advise_command();
+Command costs_command();
 Command diff_command();
 Command import_command();
 Command audit_command();
@@ -22,6 +26,10 @@ const std::vector<Command>& commands() {
       run_command(),
       tree_command(),
       check_command(),
+      sweep_command(),
+      merge_command(),
+      advise_command(),
+      costs_command(),
       diff_command(),
       import_command(),
       audit_command(),

@@ -1,0 +1,86 @@
+// Which tree to build for a scenario, and how far to trust the answer.
+#pragma once
+
+#include "sim/study/advice/choice.hpp"
+#include "sim/study/advice/pilot.hpp"
+#include "sim/study/advice/what_if.hpp"
+#include "sim/study/batch.hpp"
+#include "sim/study/metric.hpp"
+
+namespace rcusim::study {
+
+/// How one figure stands to another, seed by seed, as fractions of the other's mean.
+struct Difference {
+  Estimate change;
+
+  bool within_noise() const { return !change.differs_from_zero(); }
+  /// Beyond noise, and by at least 1%.
+  bool clearly_worse() const { return !within_noise() && change.mean() >= 0.01; }
+  bool clearly_better() const { return !within_noise() && change.mean() <= -0.01; }
+};
+
+/// One variant of the scenario, run once for each seed.
+struct Trial {
+  std::vector<std::string> summaries;  ///< JSON text.
+  PerGoal<std::vector<std::optional<double>>> samples;
+  PerGoal<Estimate> figures;
+};
+
+struct Candidate {
+  Choice choice;
+  Trial trial;
+  Difference to_best;
+  bool on_front = false;  ///< No other is at least as good for all three goals.
+};
+
+/// The best against its nearest rivals, under other costs.
+struct Challenge {
+  WhatIf assumption;
+  Choice rival;  ///< The one that did best.
+  Difference rival_to_best;
+  bool survives = true;
+};
+
+struct Lever {
+  WhatIf setting;
+  PerGoal<Difference> to_best;
+  bool matters_more = false;  ///< It gains more than lies between the best tree and the worst.
+};
+
+struct AdviceRequest {
+  Goal goal = Goal::latency;
+  std::int64_t seeds = 5;
+  std::int64_t effort = 1;  ///< Multiplies the steps that one run may take.
+};
+
+struct Advice {
+  AdviceRequest request;
+  Pilot pilot;
+  PerGoal<Metric> metrics;
+
+  Choice own;
+  /// The scenario's own choice unless that is clearly worse than the first in `ranking`.
+  Choice best;
+  std::vector<Candidate> ranking;
+  /// Between the best and worst trees that have the best's `skew_tick`, as a fraction of the best.
+  double tree_spread = 0;
+  std::vector<Challenge> challenges;
+  std::vector<Lever> levers;
+
+  const Candidate& candidate(const Choice& choice) const;
+  /// The best's tree with the other `skew_tick`.
+  const Candidate& other_ticks() const;
+  bool survives() const;
+};
+
+/// A run broke one of RCU's guarantees, so its figures are worth nothing.
+struct ViolatedRun {
+  Scenario scenario;
+  Violation violation;
+};
+
+/// The same for any number of threads. Throws InputError if the scenario has no tree or completes
+/// no grace period, and ViolatedRun.
+Advice advise(const Scenario& scenario, const AdviceRequest& request, const BatchOptions& options);
+
+}  // namespace rcusim::study

@@ -1,0 +1,94 @@
+"""rcusim advise."""
+
+import json
+
+import harness
+
+WAITER = {"name": "waiter", "cpus": 1, "loop": 2, "steps": ["synchronize_rcu"]}
+BUSY = {"name": "busy", "cpus": "all", "loop": "forever", "steps": [{"user": "1s"}]}
+
+
+def load(cpus, *tasks, **more):
+    return {"machine": {"cpus": cpus}, "tasks": tasks, **more}
+
+
+def settings(keys):
+    return [f"--set={key}={json.dumps(value)}" for key, value in keys.items()]
+
+
+class Advise(harness.Case):
+    def advise(self, scenario, *args, **options):
+        self.write("load.json", scenario)
+        return self.json("advise", "load.json", "--seeds", 3, *args, **options)
+
+    def test_a_contended_leaf_is_advised_away_with_lines_that_give_the_chosen_kernel(self):
+        self.write("config", "CONFIG_PREEMPT=y\nCONFIG_RCU_FANOUT_LEAF=64\n")
+        advice = self.advise(load(128, BUSY, WAITER), "--goal", "jitter", "--kconfig", "config",
+                             "--set", "machine.costs.tick_jitter=2us")
+        self.assertEqual(advice["current"]["kernel.fanout_leaf"], 64)
+        [own] = [entry for entry in advice["ranking"] if entry["point"] == advice["current"]]
+        self.assertFalse(own["against_best"]["within_noise"])
+        self.assertGreater(own["against_best"]["change"], 0.5)
+        self.assertEqual(advice["best"], advice["ranking"][0]["point"])
+        self.assertTrue(advice["best"]["kernel.skew_tick"])
+
+        self.write("config", "\n".join(advice["kconfig"]))
+        pasted = self.json("resolve", "load.json", "--kconfig", "config", "--cmdline",
+                           "rcutree.rcu_fanout_leaf=2 skew_tick=0 " + advice["cmdline"])["kernel"]
+        self.assertEqual({key: pasted[key.split(".")[1]] for key in advice["best"]}, advice["best"])
+
+    def test_each_goal_ranks_by_its_own_figure_which_a_plain_run_confirms(self):
+        for goal in "latency", "jitter", "cpu":
+            advice = self.advise(load(70, BUSY, WAITER), "--goal", goal)
+            means = [entry[goal]["mean"] for entry in advice["ranking"]]
+            self.assertEqual(means, sorted(means))
+            self.assertEqual([entry["name"] for entry in advice["sensitivity"][:2]],
+                             ["costs_halved", "costs_doubled"])
+        entry = advice["ranking"][-1]
+        waits = [self.json("run", "load.json", "--seed", seed, *settings(entry["point"]))
+                 ["waits"]["synchronize_rcu"]["mean"] for seed in (1, 2, 3)]
+        self.assertAlmostEqual(entry["latency"]["mean"], sum(waits) / 3, delta=1)
+
+    def test_on_an_idle_machine_the_scan_interval_matters_more_than_the_fanout(self):
+        advice = self.advise(load(2048, WAITER))
+        [scan] = [lever for lever in advice["levers"] if "jiffies_till_first_fqs" in lever["set"]]
+        self.assertTrue(scan["matters_more"])
+        self.assertLess(scan["against_best"]["latency"]["change"], -0.5)
+        self.assertTrue(any("more than the fanout: a scan" in note for note in advice["notes"]))
+
+    def test_nothing_is_changed_for_no_gain(self):
+        advice = self.advise(load(4, WAITER, {**WAITER, "name": "reader", "steps": [{"read": "1s"}]}))
+        self.assertEqual(advice["best"], advice["current"])
+        self.assertEqual(len(advice["ranking"]), 2)
+
+    def test_only_trees_that_differ_and_fit_the_word_are_tried(self):
+        advice = self.advise(load(100, WAITER), "--set", "machine.word_bits=32", "--set",
+                             "kernel.fanout_leaf=12")
+        trees = [entry["point"] for entry in advice["ranking"] if entry["point"]["kernel.skew_tick"]]
+        self.assertEqual(sorted((t["kernel.fanout_leaf"], t["kernel.fanout_exact"]) for t in trees),
+                         [(8, False), (12, False), (16, False), (16, True), (32, False), (32, True)])
+
+    def test_a_long_scenario_is_cut_short_the_same_way_on_any_number_of_threads(self):
+        late = {**WAITER, "start": "3000s", "loop": "forever"}
+        self.write("load.json", load(4, BUSY, late, duration="3600s"))
+        one, many = [self.rcusim("advise", "load.json", "--seeds", 2, "-j", jobs).stdout
+                     for jobs in (1, 3)]
+        self.assertEqual(one, many)
+        self.assertIn("started earlier", one)
+
+    def test_the_saved_runs_are_a_sweep(self):
+        advice = self.advise(load(100, WAITER), "-o", "runs.jsonl")
+        table = self.json("merge", "runs.jsonl", "-o", "runs.csv")
+        self.assertCountEqual(
+            [(p["point"], p["metrics"]["waits.synchronize_rcu.mean"]) for p in table["points"]],
+            [(entry["point"], entry["latency"]) for entry in advice["ranking"]])
+
+    def test_a_scenario_with_nothing_to_advise_on_is_refused(self):
+        self.write("load.json", load(4, BUSY, duration="10ms"))
+        for args, cause in [([], "synchronize_rcu"), (["--set", "kernel.rcu=classic-2004"], "classic"),
+                            (["--goal", "speed"], "latency"), (["-o", "load.json"], "overwrite")]:
+            self.assertIn(cause, self.rcusim("advise", "load.json", *args, status=2).stderr)
+
+
+if __name__ == "__main__":
+    harness.main()

@@ -1,0 +1,100 @@
+// rcusim advise: which fanouts to choose.
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "sim/scenario/save.hpp"
+#include "sim/scenario/wording.hpp"
+#include "sim/study/advice/present.hpp"
+#include "sim/study/sweep_writer.hpp"
+#include "tools/rcusim/cli/common_options.hpp"
+#include "tools/rcusim/cli/scenario_options.hpp"
+#include "tools/rcusim/sweep_results.hpp"
+
+namespace rcusim::cli {
+namespace {
+
+study::AdviceRequest requested_advice(const Arguments& arguments) {
+  study::AdviceRequest request;
+  if (const std::optional<std::string> goal = arguments.text("goal")) {
+    const auto& names = study::goal_names;
+    request.goal = study::Goal(std::find(names.begin(), names.end(), *goal) - names.begin());
+  }
+  request.seeds = arguments.integer("seeds", 2, 1000).value_or(request.seeds);
+  request.effort = arguments.integer("effort", 1, 100'000).value_or(request.effort);
+  return request;
+}
+
+study::Advice work_out_advice(const Arguments& arguments) {
+  const study::AdviceRequest request = requested_advice(arguments);
+  const Scenario scenario = scenario_source(arguments).resolve();
+  ProgressLine line;
+  return study::advise(scenario, request, batch_options(arguments, line));
+}
+
+void show_violated_run(const Arguments& arguments, const study::ViolatedRun& run) {
+  const std::string scenario = study::compact_json(short_json(run.scenario));
+  if (arguments.has("json")) {
+    print_line(study::json_object({{"best", "null"},
+                                   {"violations", study::json_strings({run.violation.message})},
+                                   {"scenario", scenario}}));
+    return;
+  }
+  show_beside_output(
+      arguments,
+      fmt::format("No advice: a run has a {} violation. {}\n  printf %s {} | rcusim run -\n",
+                  run.violation.kind, printable(run.violation.message, true),
+                  shell_word(scenario)));
+}
+
+Exit give_advice(const Arguments& arguments) {
+  refuse_shared_output(arguments);
+  std::optional<study::SweepOutput> output;
+  if (const auto path = arguments.text("output")) output.emplace(*path, scenario_files(arguments));
+  try {
+    const study::Advice advice = work_out_advice(arguments);
+    if (output) {
+      study::RowStore rows;
+      output->write(study::advice_as_sweep(advice, rows), rows);
+    }
+    show_beside_output(arguments, arguments.has("json") ? study::advice_json(advice) + '\n'
+                                                        : study::advice_text(advice));
+    return Exit::fine;
+  } catch (const study::ViolatedRun& run) {
+    show_violated_run(arguments, run);
+    return Exit::finding;
+  }
+}
+
+}  // namespace
+
+Command advise_command() {
+  return {
+      .name = "advise",
+      .summary = "choose the fanouts and skew_tick for a scenario",
+      .description =
+          "Tries the sensible fanouts and leaf sizes, exact and balanced, with and without "
+          "skew_tick, and ranks them by the goal: the wait for a grace period (latency), RCU's "
+          "longest time with interrupts off (jitter), or the CPU time spent in RCU (cpu).\n"
+          "Shows the lines to paste, which differences are within noise, whether the choice "
+          "survives halving and doubling the costs, and what else would do more. A long scenario "
+          "is cut short, by a count of engine steps, so the answer is the same on every machine.",
+      .operands = {scenario_operand()},
+      .options = options_of(
+          {{{.name = "goal",
+             .value = "GOAL",
+             .help = "what to make small (default: latency)",
+             .choices = {study::goal_names.begin(), study::goal_names.end()}},
+            {.name = "seeds", .value = "N", .help = "run each choice with N seeds (default: 5)"},
+            {.name = "effort", .value = "N", .help = "let each run be N times as long"},
+            output_option("also write the ranked runs here, as a sweep for rcusim report", false),
+            jobs_option(),
+            json_option()},
+           scenario_options()}),
+      .examples = {"rcusim advise scenarios/study/busy.json --goal jitter",
+                   "rcusim advise load.json --kconfig .config --cmdline \"$(cat /proc/cmdline)\""},
+      .run = give_advice,
+  };
+}
+
+}  // namespace rcusim::cli
