@@ -111,10 +111,7 @@ const Stretch* Stretches::switch_tasks(const Record& record, const event::SchedS
 
 const Stretch* Stretches::hotplug(Nanos t, const event::Hotplug& step) {
   if (step.what == Tag("online")) return end(Activity::offline, step.target, step.target, "", t);
-  const bool going = step.what == Tag("leaving") || step.what == Tag("offline");
-  if (going && open(Activity::offline, step.target) == nullptr) {
-    begin(Activity::offline, step.target, step.target, "", t);
-  }
+  if (step.what == Tag("offline")) begin(Activity::offline, step.target, step.target, "", t);
   return nullptr;
 }
 

@@ -33,6 +33,9 @@ void Period::see(const Record& record, const Stretches& open) {
                         if (e.what == Tag("quiet") && e.waiting == 0)
                           blame_classic_cpu(record, open);
                       },
+                      [&](const event::Hotplug& e) {
+                        if (e.what == Tag("offline")) went_offline(e.target, record.t);
+                      },
                       [&](const event::Stall& e) {
                         if (e.what == Tag("self") || e.what == Tag("other"))
                           ++facts_.stall_warnings;
@@ -132,6 +135,14 @@ void Period::blame_classic_cpu(const Record& record, const Stretches& open) {
   credit_open(open, record.cpu, record.cpu, record.t);
   facts_.last = ledger_.holdout(record.cpu, record.t, Reporter::itself);
   reached_.last_report = record.t;
+}
+
+/// A dying CPU reports just before it is seen to be offline.
+void Period::went_offline(CpuId cpu, Nanos t) {
+  if (!facts_.last || facts_.last->doing.cpu != cpu) return;
+  Stretch& doing = facts_.last->doing;
+  const bool last_act = facts_.last->reported >= t - microseconds(100);
+  if (last_act && doing.activity > Activity::reader) doing = {Activity::offline, cpu};
 }
 
 void Period::list_waiting(const Stretches& open) {

@@ -30,6 +30,7 @@ class Period {
   void blame_last_climb(const ReportTree& tree, const Stretches& open);
   void blame_cpus(const ReportTree::Node& leaf, const Hop& hop, const Stretches& open);
   void blame_classic_cpu(const Record& record, const Stretches& open);
+  void went_offline(CpuId cpu, Nanos t);
   void list_waiting(const Stretches& open);
   void credit_open(const Stretches& open, CpuId first, CpuId last, Nanos now);
 
