@@ -38,6 +38,8 @@ class Usage(Case):
             (["tree", "--cpus", 4, "--word-bits", 16], "32 or 64"),
             (["tree", "--cpus", 4, "--word-bits", 32, "--fanout", 33], "from 2 to 32"),
             (["tree", "--cpus", 17, "--fanout", 2, "--fanout-leaf", 2], "at most 16"),
+            (["run", "s.json", "--trace", "--json"], "--trace needs a value before --json"),
+            (["tree", "--cpus="], 'not ""'),
             (["resolve"], "SCENARIO is missing"),
             (["\x1b[2J"], r"\x1b[2J"),
         ]:

@@ -135,7 +135,7 @@ Command run_command() {
           {{{.name = "trace",
              .value = "FILE",
              .help = "write every event as JSON Lines; a name ending in .zst is compressed, and - "
-                     "is standard output"},
+                     "is standard output, in place of the summary"},
             {.name = "events",
              .value = "KIND,...",
              .help = "trace only these kinds; all adds tick, sched_switch and lock"},

@@ -1,5 +1,6 @@
 #include "tools/rcusim/cli/split_words.hpp"
 
+#include <algorithm>
 #include <boost/program_options/options_description.hpp>
 #include <boost/program_options/parsers.hpp>
 #include <boost/program_options/value_semantic.hpp>
@@ -34,6 +35,27 @@ std::string unknown_option_message(const Command& command, const std::string& wo
                           : "; did you mean \"--" + std::string(nearest) + "\"?");
 }
 
+/// Boost refuses `--cmdline=`, which is what `--cmdline="$EMPTY"` comes to.
+std::vector<po::option> take_empty_value(std::vector<std::string>& words) {
+  const std::string word = words.front();
+  if (!word.starts_with("--") || word.size() < 4 || word.find('=') != word.size() - 1) return {};
+  words.erase(words.begin());
+  po::option option(word.substr(2, word.size() - 3), {""});
+  option.original_tokens = {word};
+  return {option};
+}
+
+/// Boost would take `--trace --json` to name a file.
+void refuse_option_as_value(const Command& command, const po::option& word) {
+  if (word.original_tokens.size() < 2 || !word.value.front().starts_with("--")) return;
+  const std::string& value = word.value.front();
+  const std::string name = value.substr(2, value.find('=') - 2);
+  const auto named = [&](const Option& option) { return option.name == name; };
+  if (name == "help" || std::any_of(command.options.begin(), command.options.end(), named)) {
+    throw InputError("--" + word.string_key + " needs a value before --" + name);
+  }
+}
+
 }  // namespace
 
 std::vector<Word> split_words(const Command& command, const std::vector<std::string>& words) {
@@ -41,9 +63,13 @@ std::vector<Word> split_words(const Command& command, const std::vector<std::str
   constexpr int style = po::command_line_style::unix_style ^ po::command_line_style::allow_guessing;
   std::vector<Word> split;
   try {
-    const po::parsed_options parsed =
-        po::command_line_parser(words).options(description).style(style).run();
+    const po::parsed_options parsed = po::command_line_parser(words)
+                                          .options(description)
+                                          .style(style)
+                                          .extra_style_parser(take_empty_value)
+                                          .run();
     for (const po::option& word : parsed.options) {
+      refuse_option_as_value(command, word);
       split.push_back({word.string_key, word.value.empty() ? "" : word.value.front()});
     }
   } catch (const po::unknown_option& error) {
