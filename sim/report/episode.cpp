@@ -9,7 +9,7 @@ EpisodeRecorder::EpisodeRecorder(std::size_t budget, CpuId machine_cpus, const C
     : budget_(budget), chosen_lists_(!cpus.empty()) {
   for (const CpuId cpu : cpus) lists_[cpu];
   const std::size_t lists = chosen_lists_ ? cpus.size() : machine_cpus;
-  bytes_per_list_ = budget / 8 / std::clamp<std::size_t>(lists, 8, max_lists);
+  bytes_per_list_ = budget / 6 / std::clamp<std::size_t>(lists, 8, max_lists);
 }
 
 void EpisodeRecorder::see(const Record& record) {
@@ -40,7 +40,7 @@ std::size_t EpisodeRecorder::group_of(const Record& record) {
 /// The masks come first. Only one level of a tree can come near its share.
 std::size_t EpisodeRecorder::share_of(std::size_t group) const {
   const bool masks = group >= first_level || group == kind_index<event::ClassicBatch>();
-  return masks ? budget_ / 4 : budget_ / 64;
+  return masks ? budget_ / 3 : budget_ / 48;
 }
 
 void EpisodeRecorder::see_list(const Record& record, const event::Segcb& change) {

@@ -10,7 +10,7 @@
 
 namespace rcusim::report {
 
-/// Records one episode after another, each in less than about half of `budget` bytes.
+/// Records one episode after another, each a good deal smaller than `budget` bytes.
 ///
 /// A group of events (one kind, or one level of the tree) that outgrows its share is dropped from
 /// the episode as a whole, since half a story would mislead.

@@ -13,7 +13,7 @@ std::size_t room_for_lane(Flavor flavor, std::size_t whole) {
   return flavor == Flavor::main ? whole : whole / 3;
 }
 
-constexpr std::size_t step_bytes = 9'000'000;
+constexpr std::size_t step_bytes = 6'000'000;
 constexpr std::size_t timeline_spans = 1020;
 
 }  // namespace

@@ -23,7 +23,7 @@ void Latencies::see(const Record& record) {
       ++untimed_;
     }
   } else if (const auto* invoked = std::get_if<event::InvokeCallback>(&record.event)) {
-    finish(pending_, invoked->id, "callbacks, from queued to invoked", record.t);
+    finish(pending_, invoked->id, "callback latency", record.t);
   } else if (const auto* wait = std::get_if<event::Wait>(&record.event)) {
     if (wait->begin) {
       waiting_[wait->task.pid] = record.t;

@@ -128,7 +128,7 @@ class Page(Report):
         self.tab.click("#timeline canvas", across=0.2)
         self.assertIn("Grace period -1199", self.tab.text("#explanation"))
         self.assertEqual(len(self.tab.texts("#locks tr")), 1 + 3)
-        self.assertIn("synchronize_rcu", self.tab.texts("#latencies h3"))
+        self.assertIn("synchronize_rcu (3)", self.tab.texts("#latencies h3"))
 
     def test_names_stay_text(self):
         lines = self.recorded(LECTURE)

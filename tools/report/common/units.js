@@ -5,7 +5,7 @@
  * @returns {[size: number, name: string]}
  */
 function timeUnit(ns) {
-  const size = Math.abs(ns);
+  const size = Math.abs(Number(ns.toPrecision(3)));
   if (size >= 1e9) return [1e9, "s"];
   if (size >= 1e6) return [1e6, "ms"];
   return size >= 1e3 ? [1e3, "µs"] : [1, "ns"];

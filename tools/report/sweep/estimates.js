@@ -17,6 +17,7 @@ function displayUnit(metric, value) {
  * @param {number} [digits]
  */
 function valueText(metric, value, digits) {
+  if (value === 0) return "0";
   const [size, suffix] = displayUnit(metric, value);
   return rounded(value / size, digits) + suffix;
 }
@@ -27,9 +28,10 @@ function valueText(metric, value, digits) {
  */
 function estimateText(metric, { mean, ci95 }) {
   if (mean === null) return "-";
-  if (ci95 === null) return valueText(metric, mean);
   const [size, suffix] = displayUnit(metric, mean);
-  return `${rounded(mean / size)} ± ${rounded(ci95 / size, 2)}${suffix}`;
+  const decimals = clamp(2 - Math.floor(Math.log10(Math.abs(mean / size) || 100)), 0, 9);
+  const margin = ci95 ? ` ± ${(ci95 / size).toFixed(decimals)}` : "";
+  return (mean / size).toFixed(decimals) + margin + suffix;
 }
 
 /**

@@ -98,11 +98,9 @@ function drawGrid({ metric, across, down, cells }) {
       for (const { column, row, estimate } of cells) {
         const box = pixelBox(chart, column - 0.5, column + 0.5, row - 0.5, row + 0.5);
         const shade = estimate.mean === null ? NaN : (estimate.mean - least) / (most - least || 1);
-        const labels =
-          estimate.mean === null
-            ? ["none"]
-            : [estimateText(metric, estimate), valueText(metric, estimate.mean)];
-        paintCell(chart.ctx, box, shade, labels);
+        const lines = estimate.mean === null ? ["none"] : [valueText(metric, estimate.mean)];
+        if (estimate.ci95) lines.push(`± ${valueText(metric, estimate.ci95, 2)}`);
+        paintCell(chart.ctx, box, shade, lines);
       }
     },
     tip: (x, y) =>
@@ -113,21 +111,22 @@ function drawGrid({ metric, across, down, cells }) {
 }
 
 /**
- * Writes the first of the labels that fits.
+ * Writes as many of the lines as fit.
  * @param {CanvasRenderingContext2D} ctx
  * @param {number[]} box
  * @param {number} shade
- * @param {string[]} labels
+ * @param {string[]} lines
  */
-function paintCell(ctx, [x, y, width, height], shade, labels) {
+function paintCell(ctx, [x, y, width, height], shade, lines) {
   const gap = Math.min(width, height) > 8 ? 2 : 0;
   ctx.fillStyle = Number.isNaN(shade) ? "#edf0f3" : rampColour(shade);
   ctx.fillRect(x + gap, y, width - gap, height - gap);
   ctx.font = `12px ${Chart.defaults.font.family}`;
-  const label = height > 15 && labels.find((text) => ctx.measureText(text).width < width - 8);
-  if (!label) return;
+  if (ctx.measureText(lines[0]).width > width - 6) return;
+  const shown = lines.slice(0, Math.floor(height / 17));
   ctx.fillStyle = shade > 0.45 ? "white" : "#1c2430";
   ctx.textAlign = "center";
   ctx.textBaseline = "middle";
-  ctx.fillText(label, x + (width + gap) / 2, y + height / 2);
+  const top = y + height / 2 - 7.5 * (shown.length - 1);
+  shown.forEach((line, i) => ctx.fillText(line, x + (width + gap) / 2, top + 15 * i, width - 6));
 }

@@ -5,8 +5,10 @@ function showLatencies(latencies) {
   if (!latencies.length)
     byId("latencies").append(noteOf("Nothing both began and ended in this trace."));
   const tiles = latencies.map(({ name, count, min, mean, max }) => {
-    const figures = `${countText(count)}, from ${timeText(min)} to ${timeText(max)}, mean ${timeText(mean)}`;
-    return byId("latencies").appendChild(html("div", {}, html("h3", {}, name), noteOf(figures)));
+    const figures = `${timeText(min)} to ${timeText(max)}, mean ${timeText(mean)}`;
+    return byId("latencies").appendChild(
+      html("div", {}, html("h3", {}, `${name} (${countText(count)})`), noteOf(figures)),
+    );
   });
   latencies.forEach((latency, i) => addHistogram(tiles[i], latency));
 }
@@ -44,7 +46,7 @@ function addHistogram(parent, latency) {
     type: logarithmic ? "logarithmic" : "linear",
     min: low,
     max: high,
-    ticks: { includeBounds: false, maxTicksLimit: 7 },
+    ticks: { includeBounds: false, maxTicksLimit: 8 },
   });
   const most = extent(bars.map((bar) => bar.count))[1];
   const y = axisOf("count", countText, {

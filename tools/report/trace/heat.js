@@ -15,23 +15,31 @@ function showHeatMap(player) {
 }
 
 /**
- * Linear, unless a few late reports would leave all the rest one colour.
- * @param {number[]} times
+ * Spreads the colours over the times, by ratio if a few late reports would leave all the rest alike.
+ * @param {Period[]} periods
  */
-function heatScale(times) {
-  const sorted = Float64Array.from(times).sort();
-  const [median, most] = [sorted[sorted.length >> 1], sorted[sorted.length - 1]];
-  const low = Math.max(median / 4, 1);
-  if (most <= 8 * median) {
-    return {
-      place: (/** @type {number} */ t) => t / most,
-      legend: rampLegend("0", `${timeText(most)} after the start`),
-    };
-  }
+function heatScale(periods) {
+  const whole = periods.filter(({ facts }) => facts.began && facts.ended);
+  const times = (whole.length ? whole : periods).flatMap((period) =>
+    period.reports.filter((t) => t !== null),
+  );
+  const sorted = Float64Array.from(/** @type {number[]} */ (times)).sort();
+  if (!sorted.length) return undefined;
+  const [least, median, most] = [0.01, 0.5, 1].map(
+    (part) => sorted[Math.floor(part * (sorted.length - 1))],
+  );
+  const byRatio = most > 8 * median;
+  const low = byRatio ? Math.max(least, median / 8, 1) : least;
+  const warp = byRatio ? Math.log : Number;
   return {
-    place: (/** @type {number} */ t) => Math.log(t / low) / Math.log(most / low),
-    legend: rampLegend(`≤ ${timeText(low)}`, `${timeText(most)} after the start (logarithmic)`),
+    place: (/** @type {number} */ t) => (warp(t) - warp(low)) / (warp(most) - warp(low)),
+    legend: rampLegend(`≤ ${timeText(low)}`, `${timeText(most)}${byRatio ? " (logarithmic)" : ""}`),
   };
+}
+
+/** @param {number} cpus */
+function heatHeight(cpus) {
+  return clamp(cpus * 14, 90, 260) + 50;
 }
 
 /**
@@ -46,12 +54,10 @@ function addHeatMap(parent, player) {
       run: { cpus },
     },
   } = player;
-  const times = periods.flatMap((period) => period.reports.flatMap((t) => t ?? []));
+  const scale = heatScale(periods);
   byId("heat-legend").replaceChildren();
-  if (!times.length)
-    return void parent.append(noteOf("The trace has no reports of quiescent states."));
+  if (!scale) return void parent.append(noteOf("The trace has no reports of quiescent states."));
 
-  const scale = heatScale(times);
   const shades = Array.from({ length: 65 }, (_, i) => rampColour(i / 64));
   byId("heat-legend").append(
     ...scale.legend,
@@ -66,7 +72,7 @@ function addHeatMap(parent, player) {
    * @returns {[number, number]}
    */
   const cpusOf = (row) => [row * perRow, Math.min((row + 1) * perRow, cpus) - 1];
-  return addPaintedChart(parent, clamp(cpus * 14, 90, 260) + 50, scales, {
+  return addPaintedChart(parent, heatHeight(cpus), scales, {
     paint(chart) {
       const rows = periods[0].reports.map((_, row) =>
         pixelBox(chart, 0, 0, cpusOf(row)[0] - 0.5, cpusOf(row)[1] + 0.5),

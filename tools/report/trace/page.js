@@ -26,7 +26,15 @@ function showTracePage(data) {
   }
   const player = new Player(data);
   player.open();
-  const views = [showControls, showTimeline, showExplanation, showTree, showSegments, showHeatMap];
+  const views = [
+    showControls,
+    showTimeline,
+    showExplanation,
+    showTree,
+    showSegments,
+    showHeatMap,
+    showWaits,
+  ];
   for (const show of views) show(player);
   showLatencies(data.latencies);
   showLocks(data.run);

@@ -1,5 +1,5 @@
-// The tree, one level a row. Each node lies over its CPUs. Where nodes have room they are boxes;
-// where they have not, each is one column of a band, and a click zooms in.
+// The tree, one level a row. Where nodes have room they are boxes; where they have not, each is
+// one column of a band, and a click zooms in.
 
 const TREE_MARGIN = 52;
 const LEVEL_GAP = 22;
@@ -45,7 +45,9 @@ class TreeDrawing {
   addLevel(level) {
     const top = this.height + LEVEL_GAP;
     const sample = this.masks.nodeOver(level, this.first);
-    const room = this.extentOf(sample.grplo, sample.grphi)[1];
+    const span = this.masks.run.spans[level];
+    const count = Math.floor(this.last / span) - Math.floor(this.first / span) + 1;
+    const room = this.extentOf(this.first, this.last)[1] / count;
     const boxes =
       room - 6 >= Math.max(labelWidth(sample.bits), `${this.last}-${this.last}`.length * 6.5);
     const height = boxes ? this.addBoxes(level, top, room) : this.addBand(sample, top);
@@ -66,16 +68,13 @@ class TreeDrawing {
    */
   addBoxes(level, top, room) {
     const bits = this.masks.nodeOver(level, 0).bits;
-    const columns = Math.min(bits, room > 400 ? 32 : room > 90 ? 16 : 8);
+    const columns = Math.min(bits, room > 400 ? 32 : room > 150 ? 16 : 8);
     const cell = Math.min(bits > 16 ? 11 : 28, Math.floor((room - 12) / columns));
     const height = 38 + Math.ceil(bits / columns) * Math.min(cell, 20);
     const width = Math.min(room - 4, Math.max(columns * cell + 12, labelWidth(bits), 96));
     const feet = new Map();
-    for (let cpu = this.first; cpu <= this.last;) {
+    for (let cpu = this.first, x = TREE_MARGIN + room / 2; cpu <= this.last; x += room) {
       const node = this.masks.nodeOver(level, cpu);
-      const [left, own] = this.extentOf(node.grplo, node.grphi);
-      // The last node of a level may have fewer CPUs than the rest, and so less room of its own.
-      const x = left + (cpu === this.first ? own : room) / 2;
       this.addEdge(node, x, top);
       this.addBox(node, { x, y: top, width, height }, columns, cell);
       feet.set(node.grplo, { x, y: top + height, width });
