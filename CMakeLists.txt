@@ -25,6 +25,8 @@ function(rcusim_warnings target)
                          -Wno-sign-conversion -Wno-missing-field-initializers
                          # GCC 12 blames coroutine frames for their local types in unity builds.
                          $<$<CXX_COMPILER_ID:GNU>:-Wno-subobject-linkage>
+                         # At -O3 it also sees overlapping copies in "literal" + std::string.
+                         $<$<CXX_COMPILER_ID:GNU>:-Wno-restrict>
                          $<$<BOOL:${RCUSIM_WERROR}>:-Werror>)
 endfunction()
 
