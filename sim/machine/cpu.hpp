@@ -51,6 +51,7 @@ struct alignas(64) Cpu : CpuState {
   bool nmi_pending = false;
   bool timer_softirq_pending = false;
   bool rcu_softirq_pending = false;
+  bool tick_owed = false;       ///< It must take one more tick before stopping.
   bool others_waiting = false;  ///< `queue` has some.
 
   CpuAlarm step;  ///< When the dispatcher must next look at this CPU.

@@ -15,7 +15,7 @@ Pause Machine::pause(Wish wish) {
   Cpu& cpu = this_cpu();
   Context& context = *cpu.top();
   context.wish = wish;
-  if (scenario_.perturb) perturb(cpu);
+  if (perturbing_) perturb(cpu);
   return {&context.resume_point};
 }
 

@@ -70,7 +70,7 @@ void Machine::arrive_at_lock(Cpu& cpu, Context& context) {
       cpu.lock_wait += lock.free_at - now_;
       owe_for_rcu(cpu, lock.free_at - now_);
     }
-    if (scenario_.perturb) perturb(cpu);
+    if (perturbing_) perturb(cpu);
   } else {
     (lock.last_waiter == no_cpu ? lock.first_waiter : cpus_[lock.last_waiter]->next_waiter) =
         cpu.id;

@@ -31,6 +31,7 @@ class Machine final : public Platform {
   enum class Stop : std::uint8_t { budget_spent, limit_reached, nothing_left, halted };
   /// Rings at most `budget` alarms, none later than `limit`. Rethrows what a routine threw.
   Stop run(Nanos limit, std::int64_t budget);
+  void stop_perturbing() { perturbing_ = false; }
   /// Makes run() return after the present alarm.
   void halt() { halted_ = true; }
   void arm(ActionAlarm& alarm, Nanos when) { queue_.arm(alarm, when); }
@@ -175,6 +176,7 @@ class Machine final : public Platform {
   void account(Cpu& cpu);
   void scheduler_tick(Cpu& cpu);
   Routine<> schedule(Cpu& cpu);
+  void reap(Cpu& cpu, Thread& thread);
   void put_away(Cpu& cpu, Thread& thread);
   void switch_to(Cpu& cpu, Thread* next);
 
@@ -195,6 +197,7 @@ class Machine final : public Platform {
   const Jiffies first_jiffy_;
   Nanos next_jiffy_at_;
   Rcu* rcu_ = nullptr;
+  bool perturbing_ = scenario_.perturb.has_value();
   bool halted_ = false;
   bool dismantling_ = false;
 

@@ -57,6 +57,14 @@ void Machine::scheduler_tick(Cpu& cpu) {
   if (cpu.queue.outranks(*cpu.thread, {})) cpu.need_resched = true;
 }
 
+// In Linux a task's exit queues callbacks, which keep the CPU's tick going, and so let it report
+// the quiescent state that it has just passed. The callbacks are left out; one tick is kept.
+void Machine::reap(Cpu& cpu, Thread& thread) {
+  if (thread.kernel_thread) return spare_kthreads_.push_back(&thread);
+  cpu.tick_owed = !cpu.nohz_full &&
+                  !std::binary_search(config_.rcu_nocbs.begin(), config_.rcu_nocbs.end(), cpu.id);
+}
+
 void Machine::put_away(Cpu& cpu, Thread& thread) {
   order(Order::release, &thread);
   const Wish wish = thread.context.wish;
@@ -64,7 +72,7 @@ void Machine::put_away(Cpu& cpu, Thread& thread) {
   if (wish == Wish::exit || (wish == Wish::block && thread.wants_sleep)) {
     thread.runnable = false;
     ++thread.nvcsw;
-    if (wish == Wish::exit && thread.kernel_thread) spare_kthreads_.push_back(&thread);
+    if (wish == Wish::exit) reap(cpu, thread);
   } else if (thread.destination != no_cpu) {
     thread.cpu = std::exchange(thread.destination, no_cpu);
     enqueue(thread, local_time(cpu));

@@ -23,6 +23,7 @@ void Machine::need_tick_by(Cpu& cpu, Jiffies jiffy) {
 
 Routine<> Machine::tick(Cpu& cpu, bool user) {
   ++totals_.ticks;
+  cpu.tick_owed = false;
   emit(event::Tick{jiffies_ - first_jiffy_, user});
   owe(cpu, costs_.tick);
   arm_tick(cpu, cpu.tick_jiffy + 1);
@@ -40,7 +41,7 @@ Routine<> Machine::reprogram_tick(Cpu& cpu) {
   if (cpu.tick_pending) co_return;
   Jiffies needed = cpu.timers.next_expiry();
   if (rcu_delay != forever) needed = std::min(needed, jiffies_ + rcu_delay);
-  if (cpu.others_waiting) needed = jiffies_;
+  if (cpu.others_waiting || cpu.tick_owed) needed = jiffies_;
   if (needed == forever) {
     queue_.cancel(cpu.tick);
   } else if (!cpu.tick.armed() || cpu.tick_jiffy != std::max(needed, jiffies_)) {

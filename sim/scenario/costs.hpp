@@ -19,7 +19,7 @@ struct Costs {
   Nanos callback{100};          ///< Invoking one. At least 1 ns.
   Nanos interrupt{500};         ///< Entering and leaving any handler.
   Nanos tick{1'000};            ///< The tick's work outside RCU.
-  Nanos tick_jitter{10'000};    ///< A tick arrives up to this late, uniformly.
+  Nanos tick_jitter{5'000};     ///< A tick arrives up to this late, uniformly.
   Nanos softirq{200};           ///< One pass of RCU's core processing, beside locks and callbacks.
   Nanos ipi_send{200};          ///< To the sender.
   Nanos ipi_latency{1'500};     ///< Until the target is interrupted.
