@@ -43,6 +43,8 @@ ScenarioKeys keys_of(Scenario& scenario) {
     {"drain", &s.drain,
      "At the end, stop the tasks; whatever is still pending this much later is a violation",
      any_time_range, "none"},
+    {"gp_deadline", &s.gp_deadline, "A grace period that lasts longer is a liveness violation",
+     some_time_range, "none"},
     {.name = "machine", .field = &s.machine, .help = "The hardware", .required = true},
     {"kernel", &s.kernel, "How the kernel was built and booted"},
     {.name = "tasks", .field = &s.tasks, .help = "The load", .required = true},

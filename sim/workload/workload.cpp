@@ -60,6 +60,7 @@ void Workload::await_arrival(Source& source) {
 
 void Workload::drain() {
   stage_.draining = true;
+  stage_.machine.stop_perturbing();
   for (Source& source : sources_) stage_.machine.cancel(source.alarm);
   for (const TaskCopy& task : tasks_) {
     if (!task.ended) stage_.machine.hurry(*task.thread);

@@ -10,7 +10,7 @@ class Workload {
   /// Without a duration, it halts the machine when the last task with a finite loop ends.
   Workload(const Scenario& scenario, machine::Machine& machine, Rcu& rcu);
 
-  /// Stops the interrupts, and has every task leave its sections and stop.
+  /// Stops the interrupts and the perturbation, and has every task leave its sections and stop.
   void drain();
 
   bool finite_tasks_ended() const { return finite_running_ == 0; }

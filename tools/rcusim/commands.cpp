@@ -11,6 +11,7 @@ Command merge_command();
 Command advise_command();
 Command costs_command();
 Command diff_command();
+Command torture_command();
 Command import_command();
 Command audit_command();
 Command explain_command();
@@ -30,7 +31,7 @@ const std::vector<Command>& commands() {
       merge_command(),
       advise_command(),
       costs_command(),
-      diff_command(),
+      diff_command(), torture_command(),
       import_command(),
       audit_command(),
       explain_command(),

@@ -1,0 +1,44 @@
+#include "sim/study/torture/torture.hpp"
+
+#include "sim/study/parallel.hpp"
+#include "sim/study/torture/generate.hpp"
+
+namespace rcusim::torture {
+namespace {
+
+Scenario scenario_of_job(const Plan& plan, std::int64_t job) {
+  Scenario scenario = generate(plan.first_seed + plan.shard.job(job));
+  scenario.inject = plan.inject;
+  scenario.ordering = scenario.ordering || plan.ordering;
+  return scenario;
+}
+
+}  // namespace
+
+Outcome run(const Plan& plan, const std::function<void(std::int64_t)>& heartbeat) {
+  Outcome outcome;
+  const auto beat = [&] {
+    if (heartbeat) heartbeat(outcome.seeds);
+  };
+  const auto work = [&plan](std::int64_t job, const study::StopSignal& stop) {
+    return simulate(scenario_of_job(plan, job),
+                    {.on_progress = [&stop](const Progress&) { stop.check(); }});
+  };
+  const auto take = [&](std::int64_t job, const Summary& summary) {
+    ++outcome.seeds;
+    outcome.events += summary.events;
+    outcome.grace_periods += summary.grace_periods.count;
+    for (const auto& probe : summary.probes) ++outcome.probes[probe.first];
+    if (summary.violations.empty()) return true;
+    outcome.failure = {scenario_of_job(plan, job), summary.violations.front()};
+    return false;
+  };
+  study::run_in_order(plan.shard.share_of(plan.seeds), {plan.threads, beat}, work, take);
+  if (outcome.failure) {
+    outcome.failure =
+        shrink(*outcome.failure, {.on_progress = [&beat](const Progress&) { beat(); }});
+  }
+  return outcome;
+}
+
+}  // namespace rcusim::torture
