@@ -13,36 +13,42 @@ Requests::Requests(const trace::Header& header, Result& result)
       has_readers_(header.filter.has_all(kinds_of<event::ReadLock, event::ReadUnlock>)) {}
 
 void Requests::on_event(const Record& record, Place place, GracePeriods& grace_periods) {
-  static constexpr Tag read = "read-side";
   const Overloaded handle{
-      [&](const event::CallbackQueued& e) { queued(e, place, grace_periods); },
-      [&](const event::InvokeCallback& e) { invoked(e, record.flavor, place, grace_periods); },
-      [&](const event::Wait& e) { waited(e, place); },
-      [&](const event::ReadLock& e) {
-        if (has_readers_) readers_.enter(e.task, read, place.line);
-      },
-      [&](const event::ReadUnlock& e) { readers_.leave(e.task, read); },
-      [&](const event::Section& e) {
-        // Only the consolidated flavor takes every such region for a reader.
-        if (header_.separate_flavors) return;
-        e.begin ? readers_.enter(e.task, e.what, place.line) : readers_.leave(e.task, e.what);
-      },
+      [&](const event::CallbackQueued& e) { queued(e, record.flavor, place, grace_periods); },
+      [&](const event::InvokeCallback& e) { invoked(e, place, grace_periods); },
+      [&](const event::Wait& e) { waited(e, record.flavor, place); },
+      [&](const event::Poll& e) { polled(e, record.flavor, place); },
+      [&](const event::ReadLock& e) { section(e.task, "read", has_readers_, place); },
+      [&](const event::ReadUnlock& e) { section(e.task, "read", false, place); },
+      [&](const event::Section& e) { section(e.task, e.what, e.begin, place); },
       [](const auto&) {}};
   std::visit(handle, record.event);
 }
 
-void Requests::queued(const event::CallbackQueued& e, Place place,
+/// The consolidated flavor takes every section for a reader; a separate one only its own.
+void Requests::section(TaskRef task, Tag what, bool begin, Place place) {
+  const auto mark = [&](Flavor flavor) {
+    OpenReaders& readers = readers_[static_cast<std::size_t>(flavor)];
+    begin ? readers.enter(task, what, place.line) : readers.leave(task, what);
+  };
+  if (!header_.separate_flavors) return mark(Flavor::main);
+  if (what == "read") return mark(header_.rcu_name);
+  mark(Flavor::sched);
+  if (what != "preempt_off") mark(Flavor::bh);
+}
+
+void Requests::queued(const event::CallbackQueued& e, Flavor flavor, Place place,
                       const GracePeriods& grace_periods) {
   if (!has_callbacks_) return;
+  const bool barrier = e.what == "barrier" || e.what == "rcu_barrier_callback";
   const auto [entry, fresh] =
-      pending_.try_emplace(e.id, Pending{place.line, grace_periods.next_number()});
+      pending_.try_emplace(e.id, Pending{place.line, grace_periods.next_number(), flavor, barrier});
   if (fresh) return;
   result_.violations.add(
       {"callback", place, fmt::format("callback {} is queued twice", e.id), entry->second.line});
 }
 
-void Requests::invoked(const event::InvokeCallback& e, Flavor flavor, Place place,
-                       GracePeriods& grace_periods) {
+void Requests::invoked(const event::InvokeCallback& e, Place place, GracePeriods& grace_periods) {
   const auto entry = pending_.extract(e.id);
   if (!entry) {
     // A kernel does not trace every queueing, and any record may have begun after it.
@@ -52,35 +58,54 @@ void Requests::invoked(const event::InvokeCallback& e, Flavor flavor, Place plac
     return;
   }
   ++result_.callbacks;
-  // rcu_barrier()'s callback joins the segment of the one before it.
-  if (e.what == "barrier" || e.what == "rcu_barrier_callback") return;
-
   const Pending& pending = entry.mapped();
-  const KindSet steps =
-      flavor == Flavor::tasks ? kinds_of<event::TasksGracePeriod> : kinds_of<event::GracePeriod>;
-  if (header_.filter.has_all(steps))
+  if (pending.barrier) return;
+  const KindSet steps = pending.flavor == Flavor::tasks ? kinds_of<event::TasksGracePeriod>
+                                                        : kinds_of<event::GracePeriod>;
+  if (header_.filter.has_all(steps)) {
     grace_periods.require_passed(pending.needs, place, pending.line);
-  if (flavor == Flavor::main || flavor == Flavor::preempt) {
-    require_no_older_reader("a callback runs", pending.line, place);
   }
+  require_no_older_reader(pending.flavor, "a callback runs", pending.line, place);
 }
 
-void Requests::waited(const event::Wait& e, Place place) {
-  if (e.what != "synchronize_rcu" && e.what != "synchronize_rcu_expedited") return;
+void Requests::waited(const event::Wait& e, Flavor flavor, Place place) {
   if (e.begin) {
     waits_[e.task.pid] = place.line;
-  } else if (const auto entry = waits_.extract(e.task.pid)) {
-    require_no_older_reader("a wait returns", entry.mapped(), place);
+    return;
+  }
+  const auto request = waits_.extract(e.task.pid);
+  if (!request) return;
+  if (e.what == "rcu_barrier") return require_no_older_callback(flavor, request.mapped(), place);
+  require_no_older_reader(flavor, "a wait returns", request.mapped(), place);
+}
+
+void Requests::polled(const event::Poll& e, Flavor flavor, Place place) {
+  if (e.what == "get_state") {
+    cookies_[e.task.pid] = place.line;
+  } else if (e.done) {
+    require_no_older_reader(flavor, "a poll succeeds", cookies_[e.task.pid], place);
   }
 }
 
-void Requests::require_no_older_reader(std::string_view what, std::int64_t requested, Place place) {
-  const OpenReaders::Reader* reader = readers_.older_than(requested);
+void Requests::require_no_older_callback(Flavor flavor, std::int64_t requested, Place place) {
+  std::int64_t oldest = requested;
+  for (const auto& [id, pending] : pending_) {
+    if (pending.flavor == flavor && !pending.barrier) oldest = std::min(oldest, pending.line);
+  }
+  if (oldest == requested) return;
+  result_.violations.add(
+      {"barrier", place, "rcu_barrier() returns before an older callback has run", oldest});
+}
+
+void Requests::require_no_older_reader(Flavor flavor, std::string_view what, std::int64_t requested,
+                                       Place place) {
+  const auto* reader = readers_[static_cast<std::size_t>(flavor)].older_than(requested);
   if (reader == nullptr) return;
   result_.violations.add(
       {"safety", place,
-       fmt::format("{} while {} is still in a {} section that began before the request on line {}",
-                   what, io::excerpt(reader->task), io::excerpt(reader->section), requested),
+       fmt::format(
+           "{} while {} is still in its {} section, which began before the request on line {}",
+           what, io::excerpt(reader->task), io::excerpt(reader->section), requested),
        reader->line});
 }
 
