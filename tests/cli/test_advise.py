@@ -71,10 +71,16 @@ class Advise(harness.Case):
     def test_a_long_scenario_is_cut_short_the_same_way_on_any_number_of_threads(self):
         late = {**WAITER, "start": "3000s", "loop": "forever"}
         self.write("load.json", load(4, BUSY, late, duration="3600s"))
-        one, many = [self.rcusim("advise", "load.json", "--seeds", 2, "-j", jobs).stdout
+        one, many = [self.rcusim("advise", "load.json", "--seeds", 2, "--effort", 0.01, "-j", jobs)
                      for jobs in (1, 3)]
-        self.assertEqual(one, many)
-        self.assertIn("started earlier", one)
+        self.assertEqual(one.stdout, many.stdout)
+        self.assertIn("started earlier", one.stdout)
+
+    def test_a_waiter_is_added_if_the_part_that_is_run_has_none(self):
+        seldom = {**WAITER, "steps": [{"sleep": "1000s"}, "synchronize_rcu"]}
+        advice = self.advise(load(4, BUSY, seldom), "--effort", 0.01)
+        self.assertIn("was added", advice["notes"][-1])
+        self.assertEqual(advice["ranking"][0]["latency"]["n"], 3)
 
     def test_the_saved_runs_are_a_sweep(self):
         advice = self.advise(load(100, WAITER), "-o", "runs.jsonl")

@@ -6,6 +6,7 @@ set(config ${CMAKE_INSTALL_LIBDIR}/cmake/rcusim)
 install(TARGETS rcusim)
 install(DIRECTORY ${PROJECT_SOURCE_DIR}/scenarios ${PROJECT_SOURCE_DIR}/docs/schemas
         DESTINATION ${data})
+install(PROGRAMS ${PROJECT_SOURCE_DIR}/tools/slurm/rcusim.sbatch DESTINATION ${data})
 install(DIRECTORY ${PROJECT_SOURCE_DIR}/docs DESTINATION ${CMAKE_INSTALL_DOCDIR})
 install(FILES ${PROJECT_SOURCE_DIR}/README.md DESTINATION ${CMAKE_INSTALL_DOCDIR} OPTIONAL)
 

@@ -2,6 +2,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <charconv>
 
 #include "sim/scenario/save.hpp"
 #include "sim/scenario/wording.hpp"
@@ -14,6 +15,16 @@
 namespace rcusim::cli {
 namespace {
 
+double parse_effort(std::string_view text) {
+  double effort = 0;
+  const char* const end = text.data() + text.size();
+  if (std::from_chars(text.data(), end, effort).ptr == end && effort >= 0.01 && effort <= 10'000) {
+    return effort;
+  }
+  throw InputError(
+      fmt::format("--effort needs a number from 0.01 to 10000, not {}", in_quotes(text)));
+}
+
 study::AdviceRequest requested_advice(const Arguments& arguments) {
   study::AdviceRequest request;
   if (const std::optional<std::string> goal = arguments.text("goal")) {
@@ -21,7 +32,7 @@ study::AdviceRequest requested_advice(const Arguments& arguments) {
     request.goal = study::Goal(std::find(names.begin(), names.end(), *goal) - names.begin());
   }
   request.seeds = arguments.integer("seeds", 2, 1000).value_or(request.seeds);
-  request.effort = arguments.integer("effort", 1, 100'000).value_or(request.effort);
+  if (const auto effort = arguments.text("effort")) request.effort = parse_effort(*effort);
   return request;
 }
 
@@ -78,7 +89,7 @@ Command advise_command() {
           "longest time with interrupts off (jitter), or the CPU time spent in RCU (cpu).\n"
           "Shows the lines to paste, which differences are within noise, whether the choice "
           "survives halving and doubling the costs, and what else would do more. A long scenario "
-          "is cut short, by a count of engine steps, so the answer is the same on every machine.",
+          "is cut short, by a count of the work done, so the answer is the same on every machine.",
       .operands = {scenario_operand()},
       .options = options_of(
           {{{.name = "goal",
@@ -86,7 +97,9 @@ Command advise_command() {
              .help = "what to make small (default: latency)",
              .choices = {study::goal_names.begin(), study::goal_names.end()}},
             {.name = "seeds", .value = "N", .help = "run each choice with N seeds (default: 5)"},
-            {.name = "effort", .value = "N", .help = "let each run be N times as long"},
+            {.name = "effort",
+             .value = "N",
+             .help = "let each run be N times as long, such as 4 or 0.5"},
             output_option("also write the ranked runs here, as a sweep for rcusim report", false),
             jobs_option(),
             json_option()},

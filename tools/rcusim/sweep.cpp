@@ -35,7 +35,8 @@ void list_sweep_runs(const study::Sweep& sweep, bool json) {
       study::JsonFields fields{{"point", study::json_object(point)},
                                {"seed", study::json_seed(header.seed_of_run(run))}};
       if (!error.empty()) fields.emplace_back("error", io::json_string(error));
-      print((nth == 0 ? "" : ",") + study::json_object(fields));
+      print(nth == 0 ? "" : ",");
+      print(study::json_object(fields));
     } else {
       std::erase_if(point, [](const auto& field) { return field.first == "seed"; });
       point.emplace_back("seed", std::to_string(header.seed_of_run(run)));

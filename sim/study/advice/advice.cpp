@@ -14,7 +14,7 @@ namespace {
 
 constexpr std::size_t most_rivals = 4;
 /// For one seed of every trial, on up to 4096 CPUs. Larger machines get more in proportion.
-constexpr std::int64_t steps_per_seed = 40'000'000;
+constexpr double work_per_seed = 60e6;
 
 /// What the scenario's tasks wait for most often.
 Metric latency_metric(const Summary& summary) {
@@ -32,16 +32,11 @@ void require_grace_period(const Pilot& pilot) {
     throw ViolatedRun{pilot.scenario, pilot.summary.violations.front()};
   }
   if (grace_periods_of(pilot.summary) > 0) return;
-  const std::string length = rounded_duration(pilot.summary.simulated_ns);
-  constexpr std::string_view add_waiter = "add a task that loops on \"synchronize_rcu\"";
-  throw InputError(
-      pilot.shortened
-          ? fmt::format("no grace period ends in the scenario's first {}, so there is nothing to "
-                        "compare; raise --effort, or {}",
-                        length, add_waiter)
-          : fmt::format("no grace period ends in the scenario's {}, so there is nothing to "
-                        "compare; make it longer, or {}",
-                        length, add_waiter));
+  throw InputError(fmt::format(
+      "no grace period ends in the scenario's {}{}, so there is nothing to compare; {}",
+      pilot.shortened ? "first " : "", rounded_duration(pilot.summary.simulated_ns),
+      pilot.shortened ? "raise --effort"
+                      : "make it longer, or add a task that loops on \"synchronize_rcu\""));
 }
 
 class Adviser {
@@ -56,9 +51,9 @@ class Adviser {
     const auto trials = static_cast<std::int64_t>(choices_.size() + levers_.size() +
                                                   contenders * cost_assumptions().size());
     progress_.total = trials * request.seeds;
-    const std::int64_t steps = steps_per_seed / trials * request.effort *
-                               std::max<std::int64_t>(scenario.machine.cpus, 4096) / 4096;
-    advice_.pilot = fly_pilot(scenario, steps, [this] { report({}); });
+    const double size = std::max(1.0, static_cast<double>(scenario.machine.cpus) / 4096);
+    const auto work = static_cast<std::int64_t>(work_per_seed * size * request.effort) / trials;
+    advice_.pilot = fly_pilot(scenario, work, [this] { report({}); });
     require_grace_period(advice_.pilot);
     advice_.metrics = {latency_metric(advice_.pilot.summary), metric_at("cpus.rcu_irqs_off_ns.max"),
                        metric_at("cpus.rcu_share")};

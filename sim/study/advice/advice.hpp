@@ -50,7 +50,7 @@ struct Lever {
 struct AdviceRequest {
   Goal goal = Goal::latency;
   std::int64_t seeds = 5;
-  std::int64_t effort = 1;  ///< Multiplies the steps that one run may take.
+  double effort = 1;  ///< Multiplies the work that one run may take.
 };
 
 struct Advice {

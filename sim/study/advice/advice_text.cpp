@@ -136,6 +136,10 @@ std::vector<std::string> advice_notes(const Advice& advice) {
         "What the scenario does later was not seen; --effort N looks N times as far.");
   }
   if (pilot.starts_moved) notes.emplace_back("Late tasks were started earlier, to be seen at all.");
+  if (pilot.waiter_added) {
+    notes.emplace_back(
+        "No grace period ended in that time, so a task that loops on synchronize_rcu was added.");
+  }
   return notes;
 }
 
