@@ -132,6 +132,9 @@ void Explainer::add_notes(Explanation& explanation) const {
         "A kernel does not trace readers that are not preempted, so the CPU may have been in one.");
   } else if (!filter.has_all(kinds_of<event::ReadLock, event::ReadUnlock, event::Section>)) {
     note("The trace leaves out readers or sections, so the CPU may have been in one.");
+  } else if (explanation.last->doing.task.empty() &&
+             !filter.has_all(kinds_of<event::SchedSwitch>)) {
+    note("A trace made with --events default,sched_switch would name the task.");
   }
 }
 

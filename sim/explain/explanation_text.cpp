@@ -58,7 +58,7 @@ std::string path_text(const Explanation& e) {
   std::string text = "\nPath of that report to the root:\n";
   for (const Hop& hop : e.path) {
     text += fmt::format(
-        "  +{:8} level {}  {:16} {}\n", rounded_duration(hop.t - e.start), hop.level,
+        "  +{:8} level {}  {:15}  {}\n", rounded_duration(hop.t - e.start), hop.level,
         fmt::format("CPUs {}-{}", hop.grplo, hop.grphi),
         hop.mask != 0 ? fmt::format("cleared {:#x}", hop.mask) : "lost its last blocked reader");
   }

@@ -66,13 +66,18 @@ class StoryTeller {
     return text + (doing.boosted ? ", and later boosted." : ".");
   }
 
-  /// Left out where it would only repeat the first sentence.
+  bool told_already(Activity activity, Nanos time) const {
+    const Stretch& doing = holdout_.doing;
+    if (activity != doing.activity) return false;
+    const Nanos since = std::max(start_, doing.since.value_or(start_));
+    return activity > Activity::reader ||
+           (doing.until ? *doing.until - since >= time : since == start_);
+  }
   std::string shares() const {
     const auto& time_in = holdout_.time_in;
-    const Activity main = holdout_.doing.activity;
-    const bool only_idle =
-        time_in.size() == 1 && time_in[0].first == main && main > Activity::reader;
-    if (time_in.empty() || only_idle) return "";
+    if (time_in.empty() ||
+        (time_in.size() == 1 && told_already(time_in[0].first, time_in[0].second)))
+      return "";
     std::string text;
     for (const auto& [activity, time] : time_in) {
       text += fmt::format("{} {} {}", text.empty() ? " Of the wait it spent" : ",",

@@ -19,16 +19,13 @@ const RAMP = [
 ];
 
 /**
- * From light, at 0, to dark, at 1.
+ * Red, green and blue: from light, at 0, to dark, at 1.
  * @param {number} fraction
  */
-function rampColour(fraction) {
+function rampParts(fraction) {
   const place = clamp(fraction || 0, 0, 1) * (RAMP.length - 1);
   const low = Math.min(Math.floor(place), RAMP.length - 2);
-  const mixed = RAMP[low].map((part, i) =>
-    Math.round(part + (RAMP[low + 1][i] - part) * (place - low)),
-  );
-  return `rgb(${mixed})`;
+  return RAMP[low].map((part, i) => Math.round(part + (RAMP[low + 1][i] - part) * (place - low)));
 }
 
 /**

@@ -119,7 +119,7 @@ function drawGrid({ metric, across, down, cells }) {
  */
 function paintCell(ctx, [x, y, width, height], shade, lines) {
   const gap = Math.min(width, height) > 8 ? 2 : 0;
-  ctx.fillStyle = Number.isNaN(shade) ? "#edf0f3" : rampColour(shade);
+  ctx.fillStyle = Number.isNaN(shade) ? "#edf0f3" : `rgb(${rampParts(shade)})`;
   ctx.fillRect(x + gap, y, width - gap, height - gap);
   ctx.font = `12px ${Chart.defaults.font.family}`;
   if (ctx.measureText(lines[0]).width > width - 6) return;

@@ -27,10 +27,11 @@ function showExplanation(player) {
 /** @param {Facts} facts */
 function explanationOf(facts) {
   const stalls = facts.stall_warnings ? `, ${plural(facts.stall_warnings, "stall warning")}` : "";
+  const scans = facts.scans ? `, ${plural(facts.scans, "scan")}` : "";
   const more = facts.waiting_count - facts.waiting.length;
   return [
     html("h2", {}, periodTitle(facts)),
-    noteOf(`From ${exactTime(facts.start)}, with ${plural(facts.scans, "scan")}${stalls}`),
+    noteOf(`From ${exactTime(facts.start)}${scans}${stalls}`),
     ...phasesOf(facts),
     ...holdoutsOf("Last to report", facts.last ? [facts.last] : []),
     ...pathOf(facts),
@@ -71,9 +72,15 @@ function pathOf({ path, start }) {
     `+${timeText(hop.t - start)}`,
     `level ${hop.level}`,
     cpusText(hop.grplo, hop.grphi),
-    hop.mask === "0x0"
-      ? "reader ends"
-      : html("code", { style: "overflow-wrap:anywhere" }, hop.mask),
+    clearedText(BigInt(hop.mask)),
   ]);
   return rows.length ? [html("h3", {}, "Path of that report to the root"), tableOf([], rows)] : [];
+}
+
+/** @param {bigint} mask */
+function clearedText(mask) {
+  if (mask === 0n) return "reader ends";
+  const digits = mask.toString(2);
+  const count = digits.replace(/0/g, "").length;
+  return count === 1 ? `bit ${digits.length - 1}` : `${count} bits`;
 }

@@ -56,7 +56,7 @@ function addHistogram(parent, latency) {
   });
   addPaintedChart(
     parent,
-    150,
+    190,
     { x, y },
     {
       paint(chart) {

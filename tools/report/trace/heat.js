@@ -33,8 +33,46 @@ function heatScale(periods) {
   const warp = byRatio ? Math.log : Number;
   return {
     place: (/** @type {number} */ t) => (warp(t) - warp(low)) / (warp(most) - warp(low)),
-    legend: rampLegend(`≤ ${timeText(low)}`, `${timeText(most)}${byRatio ? " (logarithmic)" : ""}`),
+    legend: rampLegend(
+      `≤ ${timeText(low)}`,
+      `${timeText(most)} after the start${byRatio ? " (logarithmic)" : ""}`,
+    ),
   };
+}
+
+/**
+ * The cells, pixel by pixel: there may be a quarter of a million. Where several fall on one pixel
+ * the latest wins, so that no straggler is painted over.
+ * @param {Period[]} periods
+ * @param {number[][]} columns The box of each grace period.
+ * @param {number[][]} rows The box of each row.
+ * @param {(t: number) => number} place
+ */
+function heatImage(periods, columns, rows, place) {
+  const width = extent(columns.map(([x, , wide]) => x + wide))[1] || 1;
+  const height = extent(rows.map(([, y, , tall]) => y + tall))[1] || 1;
+  const shades = new Uint8Array(width * height);
+  periods.forEach(({ reports }, column) => {
+    const [left, , wide] = columns[column];
+    reports.forEach((t, row) => {
+      const shade = t === null ? 0 : 1 + Math.round(254 * clamp(place(t) || 0, 0, 1));
+      for (let y = rows[row][1]; y < rows[row][1] + rows[row][3]; ++y) {
+        for (let at = y * width + left; at < y * width + left + wide; ++at)
+          shades[at] = Math.max(shades[at], shade);
+      }
+    });
+  });
+  const bytes = Array.from({ length: 256 }, (_, shade) => [
+    ...rampParts((shade - 1) / 254),
+    shade ? 255 : 0,
+  ]);
+  const palette = new Uint32Array(Uint8Array.from(bytes.flat()).buffer);
+  const image = new ImageData(width, height);
+  const pixels = new Uint32Array(image.data.buffer);
+  for (let at = 0; at < shades.length; ++at) pixels[at] = palette[shades[at]];
+  const canvas = html("canvas", { width, height });
+  canvas.getContext("2d")?.putImageData(image, 0, 0);
+  return canvas;
 }
 
 /** @param {number} cpus */
@@ -58,7 +96,6 @@ function addHeatMap(parent, player) {
   byId("heat-legend").replaceChildren();
   if (!scale) return void parent.append(noteOf("The trace has no reports of quiescent states."));
 
-  const shades = Array.from({ length: 65 }, (_, i) => rampColour(i / 64));
   byId("heat-legend").append(
     ...scale.legend,
     swatch("white;outline:1px solid #b9c2cd", "no report"),
@@ -78,13 +115,7 @@ function addHeatMap(parent, player) {
         pixelBox(chart, 0, 0, cpusOf(row)[0] - 0.5, cpusOf(row)[1] + 0.5),
       );
       const columns = periods.map((_, i) => pixelBox(chart, i - 0.5, i + 0.5, -0.5, cpus - 0.5));
-      periods.forEach((period, i) =>
-        period.reports.forEach((t, row) => {
-          if (t === null) return;
-          chart.ctx.fillStyle = shades[Math.round(64 * clamp(scale.place(t) || 0, 0, 1))];
-          chart.ctx.fillRect(columns[i][0], rows[row][1], columns[i][2], rows[row][3]);
-        }),
-      );
+      chart.ctx.drawImage(heatImage(periods, columns, rows, scale.place), 0, 0);
       const selected = periods.findIndex((period) => period.index === player.period?.index);
       if (selected >= 0) outline(chart, columns[selected]);
     },

@@ -26,6 +26,8 @@ function showTracePage(data) {
   }
   const player = new Player(data);
   player.open();
+  const steps = Number(/^#step=(\d+)$/.exec(location.hash)?.[1]);
+  if (steps) player.advance(1, STEP_MODES.masks, steps);
   const views = [
     showControls,
     showTimeline,

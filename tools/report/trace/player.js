@@ -5,7 +5,7 @@
 /** @type {Record<string, StepFilter>} */
 const STEP_MODES = {
   masks: (step) =>
-    ["grace_period_init", "quiescent_state_report", "classic_batch"].includes(step.ev),
+    "qsmask" in step || (step.ev === "classic_batch" && ["start", "quiet"].includes(step.what)),
   callbacks: (step) => ["segcb", "callback", "invoke_callback"].includes(step.ev),
   all: () => true,
 };

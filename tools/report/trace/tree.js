@@ -152,6 +152,11 @@ class TreeDrawing {
       return this.masks.nodeOver(level, clamp(this.first + cpu, this.first, this.last));
     });
     this.parts.push(band, ...this.bandMarks(level, top, height / bits, height));
+    if (this.masks.unknownLevels.includes(level)) {
+      this.parts.push(
+        svg("text", { class: "label", x: x + width / 2, y: top + height / 2 + 4 }, "left out"),
+      );
+    }
     this.feet = new Map();
     return height;
   }

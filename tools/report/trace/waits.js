@@ -9,16 +9,17 @@ function showWaits(player) {
       const parent = cleared(byId("waits"));
       const reports = reportsByRow(player);
       if (player.period && reports.size) addWaitBars(parent, player, player.period.facts, reports);
-      else parent.append(noteOf("The page has no reports of this grace period."));
+      else parent.append(noteOf("No CPU has reported."));
     },
   );
 }
 
 /**
- * For each row of the heat map, when its CPUs reported, in order.
+ * For each row of the heat map, when its CPUs reported, in order. Where the leaves' events are left
+ * out, only the last is known.
  * @param {Player} player
  */
-function reportsByRow({ steps, lane, data: { run } }) {
+function reportsByRow({ steps, lane, period, data: { run } }) {
   /** @type {Map<number, number[]>} */
   const rows = new Map();
   /** @param {number} cpu @param {number} t */
@@ -34,6 +35,8 @@ function reportsByRow({ steps, lane, data: { run } }) {
       if (mask & 1n) add(cpu, step.t);
     }
   }
+  if (rows.size || !period) return rows;
+  period.reports.forEach((t, row) => t !== null && rows.set(row, [period.facts.start + t]));
   return rows;
 }
 
