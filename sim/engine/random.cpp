@@ -36,7 +36,8 @@ std::int64_t Random::exponential(std::int64_t mean) {
   constexpr std::uint64_t ln2 = 2'977'044'472;  // Times 2^32.
   const std::uint64_t minus_log2 =
       (std::uint64_t{64} << log_fraction_bits) - fixed_log2(next() | 1);
-  return static_cast<std::int64_t>(Wide{minus_log2 * ln2} * static_cast<std::uint64_t>(mean) >>
+  const std::uint64_t minus_ln = minus_log2 * ln2;
+  return static_cast<std::int64_t>(Wide{minus_ln} * static_cast<std::uint64_t>(mean) >>
                                    (32 + log_fraction_bits));
 }
 

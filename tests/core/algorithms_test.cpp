@@ -58,7 +58,9 @@ TEST_CASE("Wherever a reader is listed, each grace period that it blocks waits f
   for (int cases = 0; cases < 1024; ++cases) {
     tree::BlockedTasks list;
     std::array<Task, 5> tasks;
-    const auto blocks = [cases](int task, int kind) { return (cases >> (2 * task + kind) & 1) != 0; };
+    const auto blocks = [cases](int task, int kind) {
+      return (cases >> (2 * task + kind) & 1) != 0;
+    };
     for (int i = 0; i < 5; ++i) list.add(tasks[i], blocks(i, 0), blocks(i, 1));
     bool waited_for = true;
     for (int i = 0; i < 5; ++i) {

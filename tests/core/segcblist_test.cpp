@@ -37,9 +37,11 @@ struct ListAndModel {
   }
 
   void add(CallbackPool& pool, bool lazy, bool entrain) {
-    Callback& callback = pool.make(lazy ? CallbackKind::kfree_rcu : CallbackKind::call_rcu, nullptr);
+    Callback& callback =
+        pool.make(lazy ? CallbackKind::kfree_rcu : CallbackKind::call_rcu, nullptr);
     ModelCallback copy{callback.id, lazy, entrain, {}};
-    if (entrain && !model.empty()) copy = {callback.id, lazy, model.back().done, model.back().waits_for};
+    if (entrain && !model.empty())
+      copy = {callback.id, lazy, model.back().done, model.back().waits_for};
     model.push_back(copy);
     replay(entrain ? list.entrain(callback) : list.enqueue(callback));
   }

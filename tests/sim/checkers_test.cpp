@@ -41,7 +41,8 @@ event::InvokeCallback invoked(std::int64_t id) { return {id, "call_rcu"}; }
 TEST_CASE("A callback may run under a newer reader but not under an older one") {
   CHECK(History()(queued(1))(reader_enters)(invoked(1)).verdict() == "fine");
   const std::string verdict =
-      History()(event::GracePeriod{-1199, "start"})(reader_enters, 1)(queued(1))(invoked(1)).verdict();
+      History()(event::GracePeriod{-1199, "start"})(reader_enters, 1)(queued(1))(invoked(1))
+          .verdict();
   CHECK_THAT(verdict, contains("safety at 0.004000 ms on CPU 0, during grace period -1199"));
   CHECK_THAT(verdict, contains("callback 1") && contains("reader/1"));
 }
@@ -85,9 +86,11 @@ TEST_CASE("Tasks RCU must wait for a task that has not switched voluntarily") {
 
 TEST_CASE("A callback runs once, and in order within one CPU's online period") {
   CHECK_THAT(History()(queued(1))(invoked(1))(invoked(1)).verdict(), contains("a second time"));
-  CHECK_THAT(History()(queued(1))(queued(2))(invoked(2)).verdict(), contains("overtook callback 1"));
+  CHECK_THAT(History()(queued(1))(queued(2))(invoked(2)).verdict(),
+             contains("overtook callback 1"));
   CHECK(History()(queued(1))(queued(2, 1))(invoked(2)).verdict() == "fine");
-  CHECK(History()(queued(1))(event::Hotplug{0, "online"})(queued(2))(invoked(2)).verdict() == "fine");
+  CHECK(History()(queued(1))(event::Hotplug{0, "online"})(queued(2))(invoked(2)).verdict() ==
+        "fine");
 }
 
 TEST_CASE("A barrier owes every earlier callback and no later one") {

@@ -18,7 +18,8 @@ TEST_CASE("Alarms ring by time, then in the order armed, whatever is cancelled o
   bool agree = true;
   for (int step = 0; step < 20'000; ++step) {
     engine::Alarm& alarm = alarms[random.below(200)];
-    const Nanos when = now + Nanos{random.log_between(1, std::int64_t{1} << random.between(1, 44)) - 1};
+    const Nanos when =
+        now + Nanos{random.log_between(1, std::int64_t{1} << random.between(1, 44)) - 1};
     if (random.one_in(2)) {
       std::erase_if(model, [&](const auto& entry) { return entry.second == &alarm; });
       queue.cancel(alarm);

@@ -24,11 +24,12 @@ std::vector<audit::Finding> in_line_order(const audit::Findings& findings) {
 std::string findings_json(const audit::Findings& findings, const trace::Header& header) {
   std::vector<std::string> items;
   for (const audit::Finding& finding : in_line_order(findings)) {
-    std::string item = fmt::format(R"({{"kind":"{}","line":{},"t":{},"cpu":{},"message":{})",
-                                   finding.kind, finding.place.line,
-                                   trace::json_integer(finding.place.t.count), finding.place.cpu,
-                                   io::json_string(finding.message));
-    if (finding.related_line != 0) item += fmt::format(R"(,"related_line":{})", finding.related_line);
+    std::string item =
+        fmt::format(R"({{"kind":"{}","line":{},"t":{},"cpu":{},"message":{})", finding.kind,
+                    finding.place.line, trace::json_integer(finding.place.t.count),
+                    finding.place.cpu, io::json_string(finding.message));
+    if (finding.related_line != 0)
+      item += fmt::format(R"(,"related_line":{})", finding.related_line);
     if (const auto source = header.source_line(finding.place.line)) {
       item += fmt::format(R"(,"source_line":{})", *source);
     }
@@ -39,7 +40,8 @@ std::string findings_json(const audit::Findings& findings, const trace::Header& 
 
 void print_audit_json(const audit::Result& result, const trace::Header& header) {
   std::vector<std::string> unchecked(result.unchecked.size());
-  std::transform(result.unchecked.begin(), result.unchecked.end(), unchecked.begin(), io::json_string);
+  std::transform(result.unchecked.begin(), result.unchecked.end(), unchecked.begin(),
+                 io::json_string);
   print_line(fmt::format(
       R"({{"grace_periods":{},"events":{},"reports":{},"callbacks":{},"gap_count":{},)"
       R"("violation_count":{},"gaps":{},"violations":{},"unchecked":[{}]}})",
@@ -85,7 +87,8 @@ void print_audit_text(const audit::Result& result, const trace::Reader& reader) 
 Exit audit_one_trace(const Arguments& arguments) {
   trace::Reader reader(arguments.operand());
   const audit::Result result = audit::audit_trace(reader);
-  arguments.has("json") ? print_audit_json(result, reader.header()) : print_audit_text(result, reader);
+  arguments.has("json") ? print_audit_json(result, reader.header())
+                        : print_audit_text(result, reader);
   return result.violations.count() == 0 ? Exit::fine : Exit::finding;
 }
 

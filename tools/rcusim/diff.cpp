@@ -30,10 +30,10 @@ void print_diff_text(const trace::Reader& first, const trace::Reader& second,
     print_line(fmt::format("No difference in {} events.", with_commas(result.events)));
   } else {
     const trace::Difference& difference = *result.difference;
-    print_line(fmt::format("{}:{} (-) and {}:{} (+) differ{}, after {} events that agree",
-                           first.name(), difference.expected.number, second.name(),
-                           difference.actual.number, difference.in_summary() ? " in the summary" : "",
-                           with_commas(result.events)));
+    print_line(
+        fmt::format("{}:{} (-) and {}:{} (+) differ{}, after {} events that agree", first.name(),
+                    difference.expected.number, second.name(), difference.actual.number,
+                    difference.in_summary() ? " in the summary" : "", with_commas(result.events)));
     print(difference_text(difference, "the first", "the second"));
     print_header_differences(first.header(), second.header());
     if (difference.fields.size() == 1 && difference.fields[0].path == "t") {
@@ -51,9 +51,10 @@ Exit diff_two_traces(const Arguments& arguments) {
   }
   trace::Reader first(arguments.operand(0));
   trace::Reader second(arguments.operand(1));
-  const trace::DiffResult result = trace::diff_traces(
-      first, second,
-      {.ignore_times = arguments.has("ignore-times"), .ignore_order = arguments.has("ignore-order")});
+  const trace::DiffResult result =
+      trace::diff_traces(first, second,
+                         {.ignore_times = arguments.has("ignore-times"),
+                          .ignore_order = arguments.has("ignore-order")});
   if (arguments.has("json")) {
     print_line(fmt::format(R"({{"same":{},"events":{},"filters_differ":{},"difference":{}}})",
                            !result.difference, result.events, result.filters_differ,

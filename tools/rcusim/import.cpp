@@ -42,7 +42,8 @@ Exit import_ftrace(const Arguments& arguments) {
   const std::string output = arguments.text("output").value_or("-");
   const auto imported = trace::ftrace::import_recording(arguments.operand(), output);
   for (const std::string& warning : imported.warnings) warn(warning);
-  const std::string report = arguments.has("json") ? imported_json(imported) : imported_text(imported);
+  const std::string report =
+      arguments.has("json") ? imported_json(imported) : imported_text(imported);
   output == "-" ? note(report) : print_line(report);
   return Exit::fine;
 }
@@ -54,7 +55,8 @@ Command import_command() {
       .name = "import",
       .summary = "turn a real kernel's ftrace text into a trace",
       .description =
-          "Reads the text of tracefs's trace or trace_pipe file, or of trace-cmd report, from Linux "
+          "Reads the text of tracefs's trace or trace_pipe file, or of trace-cmd report, from "
+          "Linux "
           "5.4 to 6.12, and works out the rcu_node tree from the events.\n"
           "The kernel needs CONFIG_RCU_TRACE=y. Record with: trace-cmd record -e rcu",
       .operands = {{.name = "FTRACE_TEXT", .help = "the recording, or - for standard input"}},
