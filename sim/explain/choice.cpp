@@ -80,14 +80,18 @@ std::string why_no_grace_period(const trace::Header& header, const Choice& choic
 }  // namespace
 
 GpSeq parse_gp_seq(std::string_view text, std::int64_t word_bits) {
-  const auto reads_as = [&](auto& number) {
-    const auto [stop, error] = std::from_chars(text.data(), text.data() + text.size(), number);
-    return error == std::errc() && stop == text.data() + text.size();
-  };
-  if (std::uint64_t word = 0; reads_as(word) && (word_bits == 64 || word >> word_bits == 0)) {
-    return SeqMath(word_bits).add(static_cast<GpSeq>(word), 0);
+  const bool negative = text.starts_with('-');
+  std::string_view digits = text.substr(negative ? 1 : 0);
+  const bool hex = digits.starts_with("0x");
+  if (hex) digits.remove_prefix(2);
+  std::uint64_t size = 0;
+  const char* end = digits.data() + digits.size();
+  const auto [stop, error] = std::from_chars(digits.data(), end, size, hex ? 16 : 10);
+  if (error == std::errc() && stop == end) {
+    const auto number = static_cast<GpSeq>(negative ? -size : size);
+    const bool fits_word = word_bits == 64 || size >> word_bits == 0;
+    return fits_word ? SeqMath(word_bits).add(number, 0) : number;
   }
-  if (GpSeq number = 0; reads_as(number)) return number;
   throw InputError("--gp needs a sequence number, such as -1199, not " + in_quotes(text));
 }
 

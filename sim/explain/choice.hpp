@@ -12,7 +12,8 @@ struct Choice {
   bool expedited = false;  ///< Implied if the trace has no others.
 };
 
-/// Reads a sequence number, signed or as the unsigned word that a kernel prints. Throws InputError.
+/// Reads a sequence number: signed, in hex, or as the unsigned word that a kernel prints.
+/// Throws InputError.
 GpSeq parse_gp_seq(std::string_view text, std::int64_t word_bits);
 
 /// Reads the whole trace. The longest is the longest that the trace shows from start to end, if it

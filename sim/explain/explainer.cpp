@@ -1,13 +1,23 @@
 #include "sim/explain/explainer.hpp"
 
 #include "core/sequence.hpp"
+#include "sim/trace/json_member.hpp"
 
 namespace rcusim::explain {
+namespace {
+
+bool has_nohz_full_cpus(const trace::Header& header) {
+  const trace::JsonView cpus = trace::json_member(header.scenario, {"kernel", "nohz_full"});
+  return !cpus.is_null() && cpus.text != R"("")";
+}
+
+}  // namespace
 
 Explainer::Explainer(const trace::Header& header, Sink sink)
     : header_(header),
       geometry_(header.shape.geometry()),
       has_kthread_steps_(header.filter.has_all(kinds_of<event::GracePeriod>)),
+      nohz_full_(has_nohz_full_cpus(header)),
       sink_(std::move(sink)) {}
 
 void Explainer::on_event(const Record& record) {
@@ -126,7 +136,9 @@ void Explainer::add_notes(Explanation& explanation) const {
         "Most of it passed without a scan: the interval is that long, or the kthread was starved.");
   }
 
-  if (!explanation.last || explanation.last->doing.activity != Activity::running) return;
+  const Activity doing = explanation.last ? explanation.last->doing.activity : Activity::unknown;
+  if (doing == Activity::idle && nohz_full_) note("On a nohz_full CPU, user mode counts as idle.");
+  if (doing != Activity::running) return;
   if (kernel) {
     note(
         "A kernel does not trace readers that are not preempted, so the CPU may have been in one.");

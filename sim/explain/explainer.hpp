@@ -42,6 +42,7 @@ class Explainer final : public Observer {
   trace::Header header_;
   std::optional<tree::Geometry> geometry_;
   bool has_kthread_steps_;
+  bool nohz_full_;
   Sink sink_;
   Stretches stretches_;
   std::array<Lane, flavor_names.size()> lanes_;

@@ -2,6 +2,7 @@
 
 #include "sim/scenario/duration.hpp"
 #include "sim/scenario/wording.hpp"
+#include "sim/trace/json_member.hpp"
 
 namespace rcusim::report {
 namespace {
@@ -9,14 +10,7 @@ namespace {
 /// The value at a path of keys; null where there is none, or where it is too large for the page.
 trace::Json member_at(std::string_view json, std::initializer_list<std::string_view> path) {
   constexpr std::size_t max_bytes = 100'000;
-  trace::JsonView value{json};
-  for (const std::string_view key : path) {
-    if (!value.is_object()) return {"null"};
-    const trace::JsonMembers members(value);
-    const trace::JsonView* found = members.find(key);
-    if (found == nullptr) return {"null"};
-    value = *found;
-  }
+  const trace::JsonView value = trace::json_member(json, path);
   return {std::string(value.text.size() <= max_bytes ? value.text : "null")};
 }
 

@@ -63,6 +63,11 @@ class Simulated(Explain):
         self.assertEqual((last["doing"], last["reported_by"]), ("idle", "scan"))
         self.assertIn("idle until the scan", last["text"])
 
+    def test_user_mode_under_nohz_full_is_not_passed_off_as_idle(self):
+        for cpus, says in [("7", True), ("", False)]:
+            self.recorded(held_up_by({"cpus": 7, "steps": [{"user": "80ms"}]}, nohz_full=cpus))
+            self.assertEqual("user mode counts as idle" in self.rcusim("explain", "run.jsonl", "--gp", -1199).stdout, says)
+
     def test_a_loop_in_the_kernel_is_named_if_switches_were_traced(self):
         self.recorded(held_up_by({"steps": [{"kernel": "80ms"}]}, preempt="none"), "--events", "all")
         last = self.explained()["last"]
@@ -77,7 +82,7 @@ class Simulated(Explain):
 
     def test_gp_takes_a_number_as_we_or_a_kernel_print_it(self):
         self.recorded(held_up_by(LONG_READER))
-        for words in (["--gp", -1199], ["--gp=-1199"], ["--gp", 2**64 - 1199]):
+        for words in (["--gp", -1199], ["--gp=-1199"], ["--gp", "-0x4af"], ["--gp", 2**64 - 1199]):
             self.assertEqual(self.explained(*words)["gp_seq"], -1199)
         for number, message in [(-1196, "did you mean -1199?"), (7, "the first is -1199"), ("x", "--gp needs")]:
             self.assertIn(message, self.rcusim("explain", "run.jsonl", "--gp", number, status=2).stderr)
