@@ -62,8 +62,11 @@ function swatch(colour, label) {
  * @param {(Node | string)[][]} rows
  */
 function tableOf(headings, rows) {
+  // A dotted key may break after each dot.
+  const breakable = (/** @type {string} */ text) =>
+    text.split(/(?<=\.)/).flatMap((part) => [part, html("wbr")]);
   const head = headings.length
-    ? [html("tr", {}, ...headings.map((text) => html("th", {}, text)))]
+    ? [html("tr", {}, ...headings.map((text) => html("th", {}, ...breakable(text))))]
     : [];
   const body = rows.map((row) => html("tr", {}, ...row.map((cell) => html("td", {}, cell))));
   return html("table", {}, ...head, ...body);

@@ -32,13 +32,13 @@ function showSweepPage(data) {
     .slice(0, MAX_TABLE_ROWS)
     .map((point) => [
       ...pointValues(data, point),
+      html("div", { class: point.trouble && "trouble" }, point.trouble),
       ...data.metrics.map((metric, i) => estimateText(metric, point.estimates[i])),
-      point.trouble,
     ]);
   const headings = [
     ...data.axes.map((axis) => axis.key),
-    ...data.metrics.map((metric) => metric.label),
     "",
+    ...data.metrics.map((metric) => metric.label),
   ];
   byId("points").append(tableOf(headings, rows));
 }

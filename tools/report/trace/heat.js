@@ -29,7 +29,7 @@ function heatScale(periods) {
     (part) => sorted[Math.floor(part * (sorted.length - 1))],
   );
   const byRatio = most > 8 * median;
-  const low = byRatio ? Math.max(least, median / 8, 1) : least;
+  const low = byRatio ? Math.max(least, median / 8, 1) : Math.min(least, 0.9 * most);
   const warp = byRatio ? Math.log : Number;
   return {
     place: (/** @type {number} */ t) => (warp(t) - warp(low)) / (warp(most) - warp(low)),

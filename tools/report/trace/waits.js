@@ -35,8 +35,10 @@ function reportsByRow({ steps, lane, period, data: { run } }) {
       if (mask & 1n) add(cpu, step.t);
     }
   }
-  if (rows.size || !period) return rows;
-  period.reports.forEach((t, row) => t !== null && rows.set(row, [period.facts.start + t]));
+  if (!period) return rows;
+  const { facts, reports } = period;
+  if (!rows.size) reports.forEach((t, row) => t !== null && rows.set(row, [facts.start + t]));
+  for (const { cpu } of facts.waiting) add(cpu, facts.end);
   return rows;
 }
 
