@@ -53,8 +53,20 @@ class Advise(harness.Case):
         advice = self.advise(load(2048, WAITER))
         [scan] = [lever for lever in advice["levers"] if "jiffies_till_first_fqs" in lever["set"]]
         self.assertTrue(scan["matters_more"])
+        self.assertTrue(advice["survives"])
         self.assertLess(scan["against_best"]["latency"]["change"], -0.5)
         self.assertTrue(any("more than the fanout: a scan" in note for note in advice["notes"]))
+
+    def test_a_choice_that_hangs_on_the_costs_is_said_not_to_survive(self):
+        # The scan of one large leaf, a transfer for each CPU, is shorter here than the longest
+        # hold of two locks. With slower transfers it is not.
+        scenario = load(48, {**WAITER, "cpus": 0}, kernel={"fanout_leaf": 64})
+        scenario["machine"]["costs"] = {"same_socket": "100ns", "lock_hold": "6us"}
+        advice = self.advise(scenario, "--goal", "jitter")
+        self.assertEqual(advice["best"], advice["current"])
+        survives = {entry["name"]: entry["survives"] for entry in advice["sensitivity"]}
+        self.assertEqual((advice["survives"], survives["transfers_doubled"],
+                          survives["costs_doubled"]), (False, False, True))
 
     def test_nothing_is_changed_for_no_gain(self):
         advice = self.advise(load(4, WAITER, {**WAITER, "name": "reader", "steps": [{"read": "1s"}]}))

@@ -14,7 +14,7 @@ namespace {
 
 constexpr std::size_t most_rivals = 4;
 /// For one seed of every trial, on up to 4096 CPUs. Larger machines get more in proportion.
-constexpr double work_per_seed = 60e6;
+constexpr double work_per_seed = 100e6;
 
 /// What the scenario's tasks wait for most often.
 Metric latency_metric(const Summary& summary) {

@@ -10,29 +10,17 @@
 namespace rcusim::study {
 namespace {
 
-/// Rounds up, so that what took time still does.
-void scale_cost(Nanos& cost, double factor) {
-  const Nanos scaled{
-      static_cast<std::int64_t>(std::ceil(static_cast<double>(cost.count) * factor))};
-  cost = std::min(scaled, limits::duration);
-}
+using CostKeys = std::vector<Nanos Costs::*>;
 
-WhatIf scaled_work(std::string name, std::string text, double factor) {
-  return {std::move(name), std::move(text), "", [factor](Scenario& scenario) {
-            Costs& costs = scenario.machine.costs;
-            for (Nanos* cost : {&costs.same_cpu, &costs.same_socket, &costs.neighbour_socket,
-                                &costs.remote_socket, &costs.lock_hold, &costs.call_rcu,
-                                &costs.callback, &costs.interrupt, &costs.tick, &costs.softirq,
-                                &costs.ipi_send, &costs.ipi_latency, &costs.wakeup,
-                                &costs.idle_exit, &costs.context_switch, &costs.hotplug}) {
-              scale_cost(*cost, factor);
+/// Rounds up, so that what took time still does.
+WhatIf scaled_costs(std::string name, std::string text, const CostKeys& keys, double factor) {
+  return {std::move(name), std::move(text), "", [keys, factor](Scenario& scenario) {
+            for (Nanos Costs::*key : keys) {
+              Nanos& cost = scenario.machine.costs.*key;
+              const double scaled = std::ceil(static_cast<double>(cost.count) * factor);
+              cost = std::min(Nanos{static_cast<std::int64_t>(scaled)}, limits::duration);
             }
           }};
-}
-
-WhatIf scaled_jitter(std::string name, std::string text, double factor) {
-  return {std::move(name), std::move(text), "",
-          [factor](Scenario& scenario) { scale_cost(scenario.machine.costs.tick_jitter, factor); }};
 }
 
 WhatIf scan_interval(std::string name, Jiffies from, Jiffies to) {
@@ -70,10 +58,20 @@ WhatIf tickless_idle() {
 }  // namespace
 
 std::vector<WhatIf> cost_assumptions() {
-  return {scaled_work("costs_halved", "costs halved", 0.5),
-          scaled_work("costs_doubled", "costs doubled", 2),
-          scaled_jitter("tick_jitter_halved", "tick jitter halved", 0.5),
-          scaled_jitter("tick_jitter_doubled", "tick jitter doubled", 2)};
+  const CostKeys jitter{&Costs::tick_jitter};
+  const CostKeys transfers{&Costs::same_socket, &Costs::neighbour_socket, &Costs::remote_socket};
+  CostKeys all_work{&Costs::same_cpu, &Costs::lock_hold, &Costs::call_rcu,
+                    &Costs::callback, &Costs::interrupt, &Costs::tick,
+                    &Costs::softirq,  &Costs::ipi_send,  &Costs::ipi_latency,
+                    &Costs::wakeup,   &Costs::idle_exit, &Costs::context_switch,
+                    &Costs::hotplug};
+  all_work.insert(all_work.end(), transfers.begin(), transfers.end());
+  return {scaled_costs("costs_halved", "costs halved", all_work, 0.5),
+          scaled_costs("costs_doubled", "costs doubled", all_work, 2),
+          scaled_costs("transfers_halved", "cache-line transfers halved", transfers, 0.5),
+          scaled_costs("transfers_doubled", "cache-line transfers doubled", transfers, 2),
+          scaled_costs("tick_jitter_halved", "tick jitter halved", jitter, 0.5),
+          scaled_costs("tick_jitter_doubled", "tick jitter doubled", jitter, 2)};
 }
 
 std::vector<WhatIf> other_levers(const Scenario& scenario, Goal goal) {

@@ -15,8 +15,8 @@ struct WhatIf {
   std::function<void(Scenario&)> apply;
 };
 
-/// The costs halved and doubled. Tick jitter goes by itself: contention hangs on its ratio to the
-/// others, which scaling them all together would keep.
+/// The costs halved and doubled. Transfers and tick jitter are also scaled by themselves:
+/// contention hangs on their ratios to the rest, which scaling everything together would keep.
 std::vector<WhatIf> cost_assumptions();
 
 /// The kernel's other settings that might do more for the goal than the tree does.
