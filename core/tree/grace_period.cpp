@@ -117,7 +117,9 @@ Routine<> clean_up(State& rcu) {
     const NodeGuard root = co_await rcu.lock(rcu.root());
   }
   const GpSeq ended = rcu.seq.end(rcu.gp_seq);
-  bool more = rcu.injected(Bug::merged_cleanup_init);
+  const bool merged = rcu.injected(Bug::merged_cleanup_init) &&
+                      rcu.seq.before(ended, rcu.leaves.front().gp_seq_needed);
+  bool more = false;
   for (Node& next : rcu.nodes) {
     NodeGuard node = co_await rcu.lock(next);
     rcu.require(node->quiet(), "a grace period ended while a node was still waiting");
@@ -127,9 +129,7 @@ Routine<> clean_up(State& rcu) {
       more = more || requested;
     }
     more = wants_another(rcu, next) || more;
-    if (rcu.injected(Bug::merged_cleanup_init)) {
-      co_await init_node(rcu, std::exchange(node, NodeGuard()), rcu.seq.start(ended));
-    }
+    if (merged) co_await init_node(rcu, std::exchange(node, NodeGuard()), rcu.seq.start(ended));
     node.unlock();
     wake_nocb_gp_waiters(rcu, next);
     co_await gp_kthread_breathes(rcu);

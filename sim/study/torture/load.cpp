@@ -21,6 +21,7 @@ class LoadMaker {
     const std::int64_t style = cpus_ <= 6 && kernel_.hz <= 300 ? dice_.below(16) : 2;
     if (style == 0) return make_steady();
     if (style == 1) return make_stalling();
+    if (cpus_ > 2 && cpus_ <= 8 && dice_.one_in(8)) return make_churning();
     scenario_.duration = jiffy_ * dice_.between(30, cpus_ <= 24 ? 200 : 60);
     for (int n = count(1, 3); n > 0; --n) add_reader();
     for (int n = count(1, 3); n > 0; --n) add_updater();
@@ -54,6 +55,25 @@ class LoadMaker {
     Steps steps = update();
     steps.push_back(pause(50));
     add_task("updater", {dice_.cpu(cpus_)}, steps);
+  }
+
+  // Hotplug waits for a grace period each time, so a mixed load sees little of it.
+  void make_churning() {
+    scenario_.duration = jiffy_ * 1000;
+    const CpuId staying = count(1, 2);
+    CpuList victims(cpus_ - staying);
+    std::iota(victims.begin(), victims.end(), staying);
+    add_task("hotplug", {0},
+             {{.kind = StepKind::offline, .cpus = victims},
+              pause(8),
+              {.kind = StepKind::online, .cpus = victims}});
+    for (const CpuId home : victims) {
+      add_task("reader", {home},
+               {{.kind = StepKind::migrate, .cpus = {home}},
+                {.kind = StepKind::read, .steps = {timed(StepKind::kernel, jiffy_ / 2, jiffy_ * 4)}},
+                pause(2)});
+    }
+    add_updater();
   }
 
   int count(int low, int high) { return static_cast<int>(dice_.between(low, high)); }

@@ -13,6 +13,8 @@ class Shrinker {
       : best_(std::move(failure)), best_text_(resolved_json(best_.scenario)), options_(options) {}
 
   Failure run() {
+    violations_of(best_.scenario);
+    most_events_ = last_events_ + 10'000;
     for (bool progress = true; progress;) {
       progress = false;
       for (const Simplification& simplify : simplifications_of(best_.scenario)) {
@@ -25,15 +27,28 @@ class Shrinker {
   }
 
  private:
+  // A loop that has lost its pause does far more work, and is no simplification.
+  struct Runaway {};
+
   void end_after_violation(Scenario& scenario) const {
     const Nanos soon_after = milliseconds(best_.violation.t / milliseconds(1) + 1);
     if (scenario.duration > soon_after) scenario.duration = soon_after;
   }
 
   std::vector<Violation> violations_of(const Scenario& scenario) {
-    Summary summary = simulate(scenario, options_);
-    events_left_ -= summary.events + 1000;
-    return std::move(summary.violations);
+    const auto watch = [this](const Progress& progress) {
+      if (options_.on_progress) options_.on_progress(progress);
+      if (progress.events > most_events_) throw Runaway();
+    };
+    try {
+      Summary summary = simulate(scenario, {options_.observers, watch});
+      last_events_ = summary.events;
+      events_left_ -= summary.events + 1000;
+      return std::move(summary.violations);
+    } catch (const Runaway&) {
+      events_left_ -= most_events_;
+      return {};
+    }
   }
 
   // Dropping a sleep, say, can make a load miss a deadline with no bug at all.
@@ -52,7 +67,7 @@ class Shrinker {
       validate(candidate);
       const std::vector<Violation> found = violations_of(candidate);
       if (found.empty() || found.front().kind != best_.violation.kind) return false;
-      if (fails_without_the_bug(candidate)) return false;
+      if (last_events_ > most_events_ || fails_without_the_bug(candidate)) return false;
       best_ = {std::move(candidate), found.front()};
       best_text_ = std::move(text);
       return true;
@@ -64,7 +79,9 @@ class Shrinker {
   Failure best_;
   std::string best_text_;
   const RunOptions& options_;
-  std::int64_t events_left_ = 8'000'000;
+  std::int64_t events_left_ = 4'000'000;
+  std::int64_t most_events_ = INT64_MAX;
+  std::int64_t last_events_ = 0;
 };
 
 }  // namespace
