@@ -27,6 +27,8 @@ class Rcu {
 
   // The scheduler.
   virtual void boot() {}
+  /// A hint to the host that `cpu` is about to take a tick. It changes nothing.
+  virtual void prefetch(CpuId /*cpu*/) const {}
   /// From the tick, with interrupts off.
   virtual Routine<> tick(bool user) = 0;
   virtual Routine<> softirq() = 0;

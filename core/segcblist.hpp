@@ -27,7 +27,9 @@ class SegCbList {
 
   bool empty() const { return head_ == nullptr; }
   bool has_ready() const { return length(Segment::done) != 0; }
-  bool has_pending() const { return tails_[index(Segment::done)] != tails_[index(Segment::next)]; }
+  bool has_pending() const {
+    return (length(Segment::wait) | length(Segment::next_ready) | length(Segment::next)) != 0;
+  }
   bool has_unassigned() const { return length(Segment::next) != 0; }
   const Callback* first_pending() const { return *tails_[index(Segment::done)]; }
 

@@ -35,8 +35,8 @@ class Run final : private Monitor {
         statistics_(geometry_.levels()),
         rcu_(make_rcu(machine_, scenario.kernel, cpu_counts_of(scenario.machine))),
         workload_(scenario, machine_, *rcu_) {
-    machine_.events().subscribe(checkers_);
-    machine_.events().subscribe(statistics_);
+    machine_.events().subscribe(checkers_, false);
+    machine_.events().subscribe(statistics_, false);
     for (Observer* observer : options.observers) machine_.events().subscribe(*observer);
     machine_.boot(*rcu_);
   }

@@ -5,5 +5,6 @@ target_link_libraries(rcusim PRIVATE rcusim::sim Boost::program_options fmt::fmt
 target_compile_definitions(rcusim PRIVATE RCUSIM_VERSION="${PROJECT_VERSION}")
 rcusim_warnings(rcusim)
 
+add_subdirectory(bench)
 add_subdirectory(report)
 target_link_libraries(rcusim PRIVATE rcusim_page)

@@ -13,13 +13,12 @@ namespace rcusim {
 class Digest {
  public:
   template <class E>
-  void add(Nanos t, CpuId cpu, Flavor flavor, const E& event) {
-    // Folding each event apart from the state keeps the chain of dependent multiplies short.
-    std::uint64_t hash = E::kind.hash() + static_cast<std::uint64_t>(flavor);
-    fold(hash, t.count);
-    fold(hash, cpu);
-    E::fields(event, [&hash](const char*, const auto& field) { fold(hash, field); });
-    state_ = (std::rotl(state_, 27) ^ hash ^ (hash >> 32)) * multiplier;
+  [[gnu::always_inline]] void add(Nanos t, CpuId cpu, Flavor flavor, const E& event) {
+    Sum sum{E::kind.hash() + static_cast<std::uint64_t>(flavor)};
+    sum.add(t.count);
+    sum.add(cpu);
+    E::fields(event, [&sum](const char*, const auto& field) { sum.add(field); });
+    state_ = (std::rotl(state_, 27) ^ sum.value) * 0x9e3779b97f4a7c15;
     ++count_;
   }
 
@@ -27,27 +26,33 @@ class Digest {
   std::int64_t count() const { return count_; }
 
  private:
-  static constexpr std::uint64_t multiplier = 0x9e3779b97f4a7c15;
+  /// One event's fields, each times its own odd weight. The compiler can work out the weights and
+  /// the constant fields, and no product waits for another.
+  struct Sum {
+    std::uint64_t value = 0;
+    std::uint64_t weight = 1;
 
-  static void fold(std::uint64_t& hash, std::integral auto value) {
-    hash = (std::rotl(hash, 23) ^ static_cast<std::uint64_t>(value)) * multiplier;
-  }
-  static void fold(std::uint64_t& hash, const Tag& tag) { fold(hash, tag.hash()); }
-  static void fold(std::uint64_t& hash, Bits bits) { fold(hash, bits.value); }
-  static void fold(std::uint64_t& hash, const TaskRef& task) { fold(hash, task.pid); }
-  static void fold(std::uint64_t& hash, const SegmentMoves& moves) {
-    for (const SegmentMove& move : moves) {
-      fold(hash, static_cast<int>(move.from) * 8 + static_cast<int>(move.to));
-      fold(hash, move.count);
+    void add(std::integral auto field) {
+      weight *= 0xd1342543de82ef95;
+      value += weight * static_cast<std::uint64_t>(field);
     }
-  }
-  static void fold(std::uint64_t& hash, const SegmentLengths& lengths) {
-    for (const std::uint32_t length : lengths) fold(hash, length);
-  }
-  static void fold(std::uint64_t& hash, const SegmentSeqs& seqs) {
-    fold(hash, seqs.wait);
-    fold(hash, seqs.next_ready);
-  }
+    void add(const Tag& tag) { add(tag.hash()); }
+    void add(Bits bits) { add(bits.value ^ (bits.value >> 32)); }
+    void add(const TaskRef& task) { add(task.pid); }
+    void add(const SegmentMoves& moves) {
+      for (const SegmentMove& move : moves) {
+        add(static_cast<int>(move.from) * 8 + static_cast<int>(move.to));
+        add(move.count);
+      }
+    }
+    void add(const SegmentLengths& lengths) {
+      for (const std::uint32_t length : lengths) add(length);
+    }
+    void add(const SegmentSeqs& seqs) {
+      add(seqs.wait);
+      add(seqs.next_ready);
+    }
+  };
 
   std::uint64_t state_ = 0;
   std::int64_t count_ = 0;

@@ -2,7 +2,8 @@
 
 namespace rcusim {
 
-void EventStream::subscribe(Observer& observer) {
+void EventStream::subscribe(Observer& observer, bool wants_cpu_steps) {
+  wants_cpu_steps_ |= wants_cpu_steps;
   const KindSet kinds = observer.kinds();
   wanted_ |= kinds;
   for (std::size_t kind = 0; kind < kind_count; ++kind) {

@@ -13,7 +13,9 @@ class EventStream {
   /// An observer's exception is left in `failure`, and nothing more is delivered.
   explicit EventStream(std::exception_ptr& failure) : failure_(failure) {}
 
-  void subscribe(Observer& observer);
+  /// An observer may do without `cpuqs`, `cpustart` and `cpuend`, of which each CPU makes one in
+  /// each grace period. It then gets them only if another observer wants them.
+  void subscribe(Observer& observer, bool wants_cpu_steps = true);
 
   template <class E>
   bool wants() const {
@@ -22,18 +24,26 @@ class EventStream {
 
   /// An event that nobody has subscribed to costs only its digest.
   template <class E>
-  void emit(Nanos t, CpuId cpu, Flavor flavor, const E& event) {
+  [[gnu::always_inline]] void emit(Nanos t, CpuId cpu, Flavor flavor, const E& event) {
     if constexpr ((kinds_of<E> & on_request_kinds) == 0) digest_.add(t, cpu, flavor, event);
+    if constexpr (std::is_same_v<E, event::GracePeriod>) {
+      if (!wants_cpu_steps_ && is_cpu_step(event)) return;
+    }
     if (wants<E>()) deliver({t, cpu, flavor, event});
   }
 
   const Digest& digest() const { return digest_; }
 
  private:
+  static bool is_cpu_step(const event::GracePeriod& step) {
+    return step.what == "cpuqs" || step.what == "cpustart" || step.what == "cpuend";
+  }
+
   void deliver(const Record& record);
 
   Digest digest_;
   KindSet wanted_ = 0;
+  bool wants_cpu_steps_ = false;
   std::exception_ptr& failure_;
   std::array<std::vector<Observer*>, kind_count> subscribers_;
 };

@@ -3,6 +3,7 @@
 
 #include <functional>
 #include <limits>
+#include <memory_resource>
 #include <optional>
 
 #include "core/bugs.hpp"
@@ -111,13 +112,15 @@ class Platform {
   virtual void unlock_hotplug() = 0;
 
   // What the run provides.
+  /// For arrays that last as long as the run.
+  virtual std::pmr::memory_resource* memory() { return std::pmr::new_delete_resource(); }
   FramePool& frames() { return frames_; }
   CallbackPool& callbacks() { return callbacks_; }
   EventStream& events() { return events_; }
   const EventStream& events() const { return events_; }
   Monitor& monitor() { return monitor_; }
   template <class E>
-  void emit(const E& event, Flavor flavor = Flavor::main) {
+  [[gnu::always_inline]] void emit(const E& event, Flavor flavor = Flavor::main) {
     events_.emit(now_, here_->id, flavor, event);
   }
   bool injected(Bug bug) const { return bug_ == bug; }

@@ -19,20 +19,20 @@ struct Task {
     bool any() const { return blocked || need_qs || exp_hint || deferred_qs; }
   };
 
+  std::string name;
+  std::int32_t pid = 0;
+  CpuId blocked_on_cpu = no_cpu;  ///< Its leaf lists this task while `special.blocked`.
+  Task* newer_blocked = nullptr;
+  Task* older_blocked = nullptr;
+  std::int64_t nvcsw = 0;  ///< Voluntary context switches.
+
+  // What every tick needs comes last, next to the scheduler's own.
   std::int32_t rcu_read_lock_nesting = 0;
   Special special;
   bool rcu_tasks_holdout = false;
   bool in_user_eqs = false;  ///< In user mode on a nohz_full CPU.
   bool runnable = false;     ///< Running or waiting for its CPU, not asleep.
   CpuId cpu = 0;
-
-  CpuId blocked_on_cpu = no_cpu;  ///< Its leaf lists this task while `special.blocked`.
-  Task* newer_blocked = nullptr;
-  Task* older_blocked = nullptr;
-
-  std::int64_t nvcsw = 0;  ///< Voluntary context switches.
-  std::int32_t pid = 0;
-  std::string name;
 
   TaskRef ref() const { return {pid, name}; }
 };

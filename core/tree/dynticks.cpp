@@ -3,7 +3,9 @@
 namespace rcusim::tree {
 
 Dynticks::Dynticks(Platform& platform, CpuId cpus, std::int64_t word_bits)
-    : platform_(platform), nonidle_(irq_nonidle >> (64 - word_bits)), cpus_(cpus) {
+    : platform_(platform),
+      nonidle_(irq_nonidle >> (64 - word_bits)),
+      cpus_(cpus, platform.memory()) {
   for (CpuId cpu = 0; cpu < cpus; ++cpu) cpus_[cpu].line.last_user = cpu;
 }
 
@@ -13,13 +15,9 @@ void Dynticks::add(PerCpu& cpu, std::uint32_t amount) {
   cpu.dynticks += amount;
 }
 
-void Dynticks::trace(Tag what, std::int64_t from, std::int64_t to) {
-  platform_.emit(event::Dyntick{what, from, to, mine().dynticks});
-}
-
 void Dynticks::eqs_enter() {
   PerCpu& cpu = mine();
-  trace("Start", cpu.dynticks_nesting, 0);
+  trace(cpu, "Start", cpu.dynticks_nesting, 0);
   cpu.dynticks_nesting = 0;
   cpu.dynticks_nmi_nesting = 0;
   add(cpu, step);
@@ -28,7 +26,7 @@ void Dynticks::eqs_enter() {
 void Dynticks::eqs_exit() {
   PerCpu& cpu = mine();
   add(cpu, step);
-  trace("End", cpu.dynticks_nesting, 1);
+  trace(cpu, "End", cpu.dynticks_nesting, 1);
   cpu.dynticks_nesting = 1;
   cpu.dynticks_nmi_nesting = nonidle_;
 }
@@ -41,10 +39,10 @@ void Dynticks::irq_enter() {
   if (in_eqs()) {
     if (!platform_.injected(Bug::irq_from_idle_unseen)) add(cpu, step);
     cpu.dynticks_nmi_nesting = 1;
-    trace("Endirq", before, 1);
+    trace(cpu, "Endirq", before, 1);
   } else {
     cpu.dynticks_nmi_nesting += 2;
-    trace("++=", before, before + 2);
+    trace(cpu, "++=", before, before + 2);
   }
 }
 
@@ -52,11 +50,11 @@ void Dynticks::irq_exit() {
   PerCpu& cpu = mine();
   const std::int64_t before = cpu.dynticks_nmi_nesting;
   if (before == 1) {
-    trace("Startirq", before, 0);
+    trace(cpu, "Startirq", before, 0);
     cpu.dynticks_nmi_nesting = 0;
     if (!platform_.injected(Bug::irq_from_idle_unseen)) add(cpu, step);
   } else {
-    trace("--=", before, before - 2);
+    trace(cpu, "--=", before, before - 2);
     cpu.dynticks_nmi_nesting -= 2;
   }
 }

@@ -49,11 +49,14 @@ class Dynticks {
   const PerCpu& mine() const { return cpus_[platform_.here().id]; }
   PerCpu& mine() { return cpus_[platform_.here().id]; }
   void add(PerCpu& cpu, std::uint32_t amount);
-  void trace(Tag what, std::int64_t from, std::int64_t to);
+  [[gnu::always_inline]] void trace(const PerCpu& cpu, Tag what, std::int64_t from,
+                                    std::int64_t to) {
+    platform_.emit(event::Dyntick{what, from, to, cpu.dynticks});
+  }
 
   Platform& platform_;
   std::int64_t nonidle_;
-  std::vector<PerCpu> cpus_;
+  std::pmr::vector<PerCpu> cpus_;
 };
 
 }  // namespace rcusim::tree

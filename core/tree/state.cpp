@@ -51,10 +51,10 @@ State::State(Platform& on, Dynticks& counters, const KernelConfig& kernel, const
       preemptible(kernel.preempt == Preemption::full &&
                   (which == Flavor::main || which == Flavor::preempt)),
       geometry(counts.possible, kernel.fanout, kernel.fanout_leaf, kernel.fanout_exact),
-      nodes(geometry.nodes()),
+      nodes(geometry.nodes(), on.memory()),
       leaves(nodes.data() + geometry.first_node(geometry.levels() - 1),
              geometry.nodes_at(geometry.levels() - 1)),
-      cpus(counts.present),
+      cpus(counts.present, on.memory()),
       gp_seq(seq.add(kernel.initial_gp_seq, 0)),
       exp_mutex(on),
       exp_wake_mutex(on),

@@ -39,9 +39,9 @@ struct State {
   const bool preemptible;  ///< Readers can be preempted.
   const Geometry geometry;
 
-  std::vector<Node> nodes;  ///< Breadth first.
+  std::pmr::vector<Node> nodes;  ///< Breadth first.
   std::span<Node> leaves;
-  std::vector<CpuData> cpus;
+  std::pmr::vector<CpuData> cpus;
   std::deque<OffloadedCpu> offloaded;
   std::deque<OffloadGroup> offload_groups;
 
@@ -120,8 +120,10 @@ struct State {
     return rdp.nocb != nullptr ? lock(*rdp.nocb) : Locking<OffloadedCpu>();
   }
 
-  void emit(const auto& event) const { platform.emit(event, flavor); }
-  void trace(GpSeq at, Tag what) const { emit(event::GracePeriod{at, what}); }
+  [[gnu::always_inline]] void emit(const auto& event) const { platform.emit(event, flavor); }
+  [[gnu::always_inline]] void trace(GpSeq at, Tag what) const {
+    emit(event::GracePeriod{at, what});
+  }
   void trace(const CpuData& rdp, Tag op, const SegmentMoves& moves) const {
     trace_moves(platform, flavor, rdp.cpu, rdp.cblist, op, moves);
   }

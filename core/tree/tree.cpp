@@ -44,6 +44,12 @@ void Tree::boot() {
   for (OffloadGroup& group : state_.offload_groups) wake_nocb_gp_kthread(state_, group);
 }
 
+void Tree::prefetch(CpuId cpu) const {
+  __builtin_prefetch(&state_.cpus[cpu]);
+  __builtin_prefetch(&state_.cpus[cpu].cblist);
+  __builtin_prefetch(&state_.dynticks.of(cpu));
+}
+
 Routine<> Tree::tick(bool user) { return sched_clock_irq(state_, user); }
 Routine<> Tree::softirq() { return run_core(state_); }
 Routine<> Tree::softirq_qs() { return note_softirq_qs(state_); }
@@ -66,7 +72,7 @@ Routine<> Tree::eqs_exit() {
 
 Routine<> Tree::irq_enter(bool nmi) {
   state_.dynticks.irq_enter();
-  if (nmi || !state_.dynticks.interrupted_eqs()) return {};
+  if (!state_.config.fast_no_hz || nmi || !state_.dynticks.interrupted_eqs()) return {};
   return cleanup_after_idle(state_);
 }
 

@@ -27,6 +27,7 @@ class Tree : public Rcu {
   Flavor flavor() const override { return state_.flavor; }
 
   void boot() override;
+  void prefetch(CpuId cpu) const override;
   Routine<> tick(bool user) override;
   Routine<> softirq() override;
   Routine<> softirq_qs() override;

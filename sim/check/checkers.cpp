@@ -18,9 +18,9 @@ KindSet Checkers::kinds() const {
 }
 
 void Checkers::on_event(const Record& record) {
-  liveness.check_deadline(record.t);
   const Overloaded route{
       [&](const event::GracePeriod& e) {
+        if (e.what == "fqsstart" || e.what == "end") liveness.check_deadline(record.t);
         if (e.what != "start" && e.what != "end") return;
         findings.note(record.flavor, e);
         liveness.on(record, e);

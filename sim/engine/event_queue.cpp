@@ -1,32 +1,91 @@
 #include "sim/engine/event_queue.hpp"
 
 #include <algorithm>
+#include <numeric>
 #include <utility>
 
 namespace rcusim::engine {
 
-bool EventQueue::empty() const {
-  return std::all_of(levels_.begin(), levels_.end(),
-                     [](const Occupancy& level) { return level.empty(); });
+void EventQueue::extend(std::uint32_t slot) {
+  Chunk* chunk = spare_chunks_ != nullptr ? spare_chunks_ : &chunks_.emplace_back();
+  spare_chunks_ = std::exchange(chunk->next, nullptr);
+  chunk->size = 0;
+  (used_slots_.test(slot) ? slots_[slot].last->next : slots_[slot].first) = chunk;
+  slots_[slot].last = chunk;
+  used_slots_.set(slot);
 }
 
-bool EventQueue::refill(Nanos limit) {
-  while (levels_[0].empty()) {
-    std::size_t level = 1;
-    while (level < depth && levels_[level].empty()) ++level;
-    if (level == depth) return false;
-
-    const std::uint32_t digit = levels_[level].first();
-    const std::size_t shift = level * digit_bits;
-    const std::uint64_t start = ((base_ >> shift) / width * width + digit) << shift;
-    if (start > static_cast<std::uint64_t>(limit.count)) return false;
-    base_ = start;
-    levels_[level].clear(digit);
-    for (Alarm* alarm = slots_[level * width + digit].first; alarm != nullptr;) {
-      insert(*std::exchange(alarm, alarm->next));
-    }
+void EventQueue::drain(std::uint32_t slot, const auto& visit) {
+  used_slots_.clear(slot);
+  for (Chunk* chunk = slots_[slot].first; chunk != nullptr;) {
+    for (std::size_t i = 0; i < chunk->size; ++i) visit(chunk->entries[i]);
+    Chunk* const rest = std::exchange(chunk->next, spare_chunks_);
+    spare_chunks_ = std::exchange(chunk, rest);
   }
+}
+
+// Lower levels come first among the slots, so the first in use holds the earliest alarms.
+bool EventQueue::open_next_window(std::uint64_t limit) {
+  if (used_slots_.empty()) return false;
+  const std::uint32_t slot = used_slots_.first();
+  const std::uint32_t shift = window_bits + slot / digits * digit_bits;
+  const std::uint64_t start = ((base_ >> shift) / digits * digits + slot % digits) << shift;
+  if (start > limit) return false;
+
+  // Going straight to the window of the slot's earliest alarm saves passing it down level by level.
+  std::uint64_t earliest = limit;
+  for (const Chunk* chunk = slots_[slot].first; chunk != nullptr && slot >= digits;
+       chunk = chunk->next) {
+    for (std::size_t i = 0; i < chunk->size; ++i)
+      earliest = std::min(earliest, chunk->entries[i].time);
+  }
+  base_ = slot >= digits ? earliest / window * window : start;
+
+  sorted_.clear();
+  drain(slot, [this](const Entry& entry) {
+    (entry.time ^ base_) < window ? sorted_.push_back(entry) : add_to_wheel(entry);
+  });
+  sort_window();
+  sorted_.resize(sorted_.size() + lookahead);
+  next_sorted_ = sorted_.data();
   return true;
+}
+
+// Both ways keep the order of equal times.
+void EventQueue::sort_window() {
+  if (sorted_.size() <= 16) {
+    for (std::size_t i = 1; i < sorted_.size(); ++i) {
+      for (std::size_t j = i; j > 0 && sorted_[j].time < sorted_[j - 1].time; --j) {
+        std::swap(sorted_[j], sorted_[j - 1]);
+      }
+    }
+    return;
+  }
+  constexpr int half = window_bits / 2;
+  constexpr std::uint64_t radix = 1 << half;
+  std::array<std::uint32_t, radix> low{};
+  std::array<std::uint32_t, radix> high{};
+  for (const Entry& entry : sorted_) {
+    ++low[entry.time % radix];
+    ++high[(entry.time >> half) % radix];
+  }
+  std::exclusive_scan(low.begin(), low.end(), low.begin(), 0U);
+  std::exclusive_scan(high.begin(), high.end(), high.begin(), 0U);
+  if (scratch_.size() < sorted_.size()) scratch_.resize(sorted_.size());
+  for (const Entry& entry : sorted_) scratch_[low[entry.time % radix]++] = entry;
+  for (std::size_t i = 0; i < sorted_.size(); ++i) {
+    sorted_[high[(scratch_[i].time >> half) % radix]++] = scratch_[i];
+  }
+}
+
+// A distant alarm that is moved again and again would otherwise leave entries without bound.
+void EventQueue::drop_void_entries() {
+  cancelled_ = 0;
+  for (Occupancy left = used_slots_; !left.empty(); left.clear(left.first())) {
+    drain(left.first(), [this](const Entry& entry) {
+      if (entry.valid()) add_to_wheel(entry);
+    });
+  }
 }
 
 }  // namespace rcusim::engine

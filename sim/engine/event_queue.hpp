@@ -1,120 +1,169 @@
 // The queue of things that are due to happen.
 #pragma once
 
-#include <array>
-#include <bit>
-#include <memory>
+#include <deque>
 
 #include "core/types.hpp"
+#include "sim/engine/occupancy.hpp"
 
 namespace rcusim::engine {
 
-/// A place in the queue. Whoever arms it owns it, and must keep it still while it is armed.
+/// Whoever arms one owns it, and must keep it in place for as long as the queue is used.
 struct Alarm {
-  static constexpr std::int32_t unarmed = -1;
-
-  Alarm* next = nullptr;
-  Alarm* previous = nullptr;
   Nanos when;
-  std::int32_t slot = unarmed;
-  std::int32_t tag = 0;  ///< For the owner.
+  std::uint32_t ticket = 0;  ///< Odd while armed. Entries with an older one are void.
+  std::int32_t tag = 0;      ///< For the owner.
 
-  bool armed() const { return slot != unarmed; }
+  bool armed() const { return (ticket & 1) != 0; }
 };
 
 /// Alarms ring in order of time, and at equal times in the order they were armed.
 ///
-/// A hierarchical timing wheel: a time is read as five digits of twelve bits, and an alarm waits in
-/// the slot of the highest digit in which it differs from the present. Nothing is ever compared,
-/// so thousands of near-equal times cost no more than one.
+/// It is made for thousands of near-equal times, and compares none of them. Time is cut into
+/// windows of 4096 ns. Alarms for later windows wait, unsorted, in a hierarchical timing wheel.
+/// When a window opens, its alarms are radix-sorted into an array, so the caller can see who comes
+/// next and prefetch. Those armed for the open window go into a list for each nanosecond.
 class EventQueue {
  public:
   /// `when` is not before the last alarm that rang or the last limit that pop() stopped at.
   void arm(Alarm& alarm, Nanos when) {
     cancel(alarm);
     alarm.when = when;
-    insert(alarm);
+    ++live_;
+    const Entry entry{static_cast<std::uint64_t>(when.count), &alarm, ++alarm.ticket};
+    (entry.time ^ base_) < window ? add_to_open_window(entry) : add_to_wheel(entry);
   }
 
   void cancel(Alarm& alarm) {
     if (!alarm.armed()) return;
-    Slot& slot = slots_[alarm.slot];
-    (alarm.previous != nullptr ? alarm.previous->next : slot.first) = alarm.next;
-    (alarm.next != nullptr ? alarm.next->previous : slot.last) = alarm.previous;
-    if (slot.first == nullptr) levels_[alarm.slot / width].clear(alarm.slot % width);
-    alarm.slot = Alarm::unarmed;
+    ++alarm.ticket;
+    if (++cancelled_ > --live_ + 4096) drop_void_entries();
   }
 
   /// Takes out the next alarm, unless there is none at or before `limit`.
   Alarm* pop(Nanos limit) {
-    if (levels_[0].empty() && !refill(limit)) return nullptr;
-    Alarm* alarm = slots_[levels_[0].first()].first;
-    if (alarm->when > limit) return nullptr;
-    cancel(*alarm);
-    return alarm;
+    const auto last = static_cast<std::uint64_t>(limit.count);
+    for (;;) {
+      const std::uint64_t sorted_time = next_sorted_->time;
+      const std::uint64_t time = std::min(sorted_time, first_recent_time_);
+      if (time > last) {
+        if (time == never && open_next_window(last)) continue;
+        return nullptr;
+      }
+      const Entry& entry = time == sorted_time ? *next_sorted_++ : take_recent();
+      if (!entry.valid()) continue;
+      ++entry.alarm->ticket;
+      --live_;
+      return entry.alarm;
+    }
   }
 
-  bool empty() const;
+  static constexpr std::size_t lookahead = 16;
+  /// A guess, for prefetching, at the alarm that is `n` (below `lookahead`) places on. May be null.
+  Alarm* upcoming(std::size_t n) const { return next_sorted_[n].alarm; }
+
+  bool empty() const { return live_ == 0; }
 
  private:
-  static constexpr int digit_bits = 12;
-  static constexpr std::uint32_t width = 1 << digit_bits;
-  static constexpr std::size_t depth = 5;
+  static constexpr int window_bits = 12;
+  static constexpr std::uint32_t window = 1 << window_bits;
+  static constexpr int digit_bits = 8;
+  static constexpr std::uint32_t digits = 1 << digit_bits;
+  static constexpr std::size_t levels = 7;
+  static constexpr std::uint64_t never = ~std::uint64_t{0};
 
-  /// Meaningful only while its bit is set, which spares each run from clearing them all.
+  struct Entry {
+    std::uint64_t time = never;
+    Alarm* alarm = nullptr;
+    std::uint32_t ticket = 0;
+    std::uint32_t next = 0;  ///< In the open window: the next for the same nanosecond.
+
+    bool valid() const { return ticket == alarm->ticket; }
+  };
+
+  /// Slots share their storage in pieces, so memory follows the number of alarms.
+  struct Chunk {
+    Chunk* next = nullptr;
+    std::size_t size = 0;
+    std::array<Entry, 31> entries;
+  };
+
+  /// Slots and lists mean something only while their bit is set, which spares clearing them.
   struct Slot {
-    Alarm* first;
-    Alarm* last;
+    Chunk* first;
+    Chunk* last;
+  };
+  struct List {
+    std::uint32_t first;
+    std::uint32_t last;
   };
 
-  /// Which slots of one level are in use.
-  class Occupancy {
-   public:
-    bool empty() const { return summary_ == 0; }
-    bool test(std::uint32_t i) const { return (words_[i / 64] >> (i % 64) & 1) != 0; }
-    void set(std::uint32_t i) {
-      words_[i / 64] |= std::uint64_t{1} << (i % 64);
-      summary_ |= std::uint64_t{1} << (i / 64);
-    }
-    void clear(std::uint32_t i) {
-      words_[i / 64] &= ~(std::uint64_t{1} << (i % 64));
-      if (words_[i / 64] == 0) summary_ &= ~(std::uint64_t{1} << (i / 64));
-    }
-    std::uint32_t first() const {
-      const int word = std::countr_zero(summary_);
-      return word * 64 + std::countr_zero(words_[word]);
-    }
-
-   private:
-    std::uint64_t summary_ = 0;
-    std::array<std::uint64_t, width / 64> words_{};
-  };
-
-  void insert(Alarm& alarm) {
-    const auto time = static_cast<std::uint64_t>(alarm.when.count);
-    const auto level =
-        static_cast<std::uint32_t>(std::bit_width((time ^ base_) | 1) - 1) / digit_bits;
-    const auto digit = static_cast<std::uint32_t>(time >> (level * digit_bits)) % width;
-    alarm.slot = static_cast<std::int32_t>(level * width + digit);
-    Slot& slot = slots_[alarm.slot];
-    alarm.next = nullptr;
-    if (levels_[level].test(digit)) {
-      alarm.previous = slot.last;
-      slot.last->next = &alarm;
-    } else {
-      levels_[level].set(digit);
-      alarm.previous = nullptr;
-      slot.first = &alarm;
-    }
-    slot.last = &alarm;
+  // An alarm waits at the level of the highest digit in which its time differs from the present.
+  void add_to_wheel(const Entry& entry) {
+    const int level = (63 - window_bits - std::countl_zero(entry.time ^ base_)) / digit_bits;
+    const auto index = static_cast<std::uint32_t>(
+        level * digits + (entry.time >> (window_bits + level * digit_bits)) % digits);
+    Slot& slot = slots_[index];
+    if (!used_slots_.test(index) || slot.last->size == slot.last->entries.size()) extend(index);
+    slot.last->entries[slot.last->size++] = entry;
   }
 
-  /// Spreads the earliest slots over the levels below until the lowest has something.
-  bool refill(Nanos limit);
+  void add_to_open_window(const Entry& entry) {
+    if (spare_recent_ == 0) {
+      spare_recent_ = static_cast<std::uint32_t>(recent_.size());
+      recent_.emplace_back();
+    }
+    const std::uint32_t place = spare_recent_;
+    spare_recent_ = recent_[place].next;
+    recent_[place] = entry;
+    const auto offset = static_cast<std::uint32_t>(entry.time % window);
+    List& list = lists_[offset];
+    (used_lists_.test(offset) ? recent_[list.last].next : list.first) = place;
+    list.last = place;
+    used_lists_.set(offset);
+    first_recent_time_ = std::min(first_recent_time_, entry.time);
+  }
 
-  std::uint64_t base_ = 0;
-  std::array<Occupancy, depth> levels_;
-  std::unique_ptr<Slot[]> slots_ = std::make_unique_for_overwrite<Slot[]>(depth * width);
+  const Entry& take_recent() {
+    const auto offset = static_cast<std::uint32_t>(first_recent_time_ % window);
+    const std::uint32_t place = lists_[offset].first;
+    Entry& entry = recent_[place];
+    lists_[offset].first = entry.next;
+    if (entry.next == 0) {
+      used_lists_.clear(offset);
+      first_recent_time_ = used_lists_.empty() ? never : base_ + used_lists_.first();
+    }
+    entry.next = spare_recent_;
+    spare_recent_ = place;
+    return entry;
+  }
+
+  void extend(std::uint32_t slot);
+  /// Empties a slot, and calls `visit` for its entries in order.
+  void drain(std::uint32_t slot, const auto& visit);
+  /// Fails if the wheel holds nothing that could be due by `limit`.
+  bool open_next_window(std::uint64_t limit);
+  void sort_window();
+  void drop_void_entries();
+
+  std::uint64_t base_ = 0;  ///< The start of the open window.
+  std::int64_t live_ = 0;
+  std::int64_t cancelled_ = 0;
+
+  std::vector<Entry> sorted_ = std::vector<Entry>(lookahead);  ///< Ends with that many blanks.
+  const Entry* next_sorted_ = sorted_.data();
+  std::vector<Entry> scratch_;
+
+  std::vector<Entry> recent_ = std::vector<Entry>(1);  ///< Place 0 stands for none.
+  std::uint32_t spare_recent_ = 0;
+  std::uint64_t first_recent_time_ = never;
+  Occupancy used_lists_;
+  std::array<List, window> lists_;
+
+  Occupancy used_slots_;
+  std::array<Slot, levels * digits> slots_;
+  std::deque<Chunk> chunks_;
+  Chunk* spare_chunks_ = nullptr;
 };
 
 }  // namespace rcusim::engine

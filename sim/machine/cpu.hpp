@@ -10,11 +10,10 @@
 
 namespace rcusim::machine {
 
-struct Cpu;
-
-struct CpuAlarm : engine::Alarm {
-  Cpu* cpu = nullptr;
-};
+// Bases of Cpu, so that an alarm leads to its CPU without a pointer.
+struct TickAlarm : engine::Alarm {};
+/// When the dispatcher must next look at the CPU.
+struct StepAlarm : engine::Alarm {};
 
 /// An interrupt that is waiting to be handled.
 struct Interrupt {
@@ -24,13 +23,12 @@ struct Interrupt {
 };
 
 /// What a tick touches comes first.
-struct alignas(64) Cpu : CpuState {
+struct alignas(64) Cpu : TickAlarm, StepAlarm, CpuState {
   /// The deepest is an NMI in an interrupt in the softirq at the end of another.
   static constexpr int max_depth = 3;
 
   explicit Cpu(engine::Random jitter) : tick_jitter(jitter) {}
 
-  CpuAlarm tick;
   Thread* thread = nullptr;  ///< Null when idle.
   /// Work is done at once and paid for afterwards: nothing more happens here before this time.
   Nanos ready_at;
@@ -51,10 +49,10 @@ struct alignas(64) Cpu : CpuState {
   bool nmi_pending = false;
   bool timer_softirq_pending = false;
   bool rcu_softirq_pending = false;
+  bool tick_unpaid = false;
   bool tick_owed = false;       ///< It must take one more tick before stopping.
   bool others_waiting = false;  ///< `queue` has some.
 
-  CpuAlarm step;  ///< When the dispatcher must next look at this CPU.
   Nanos lock_wait;
   Thread* ksoftirqd = nullptr;
   TimerWheel timers;
@@ -76,6 +74,8 @@ struct alignas(64) Cpu : CpuState {
   std::vector<Thread*> parked;         ///< Its own kthreads, runnable once it is online again.
   std::uint64_t pauses = 0;
 
+  TickAlarm& tick() { return *this; }
+  StepAlarm& step() { return *this; }
   bool softirq_pending() const { return timer_softirq_pending || rcu_softirq_pending; }
   /// The context that runs now; null when idle.
   Context* top() {

@@ -32,12 +32,12 @@ void Machine::perturb(Cpu& cpu) {
 }
 
 void Machine::poke(Cpu& cpu, Nanos when) {
-  if (!cpu.step.armed() || cpu.step.when > when) queue_.arm(cpu.step, when);
+  if (!cpu.step().armed() || cpu.step().when > when) queue_.arm(cpu.step(), when);
 }
 
 void Machine::dispatch(Cpu& cpu) {
   here_ = &cpu;
-  queue_.cancel(cpu.step);
+  queue_.cancel(cpu.step());
   stop_computing(cpu);
   while (!frames().failure) {
     if (const CutIn what = wants_to_cut_in(cpu); what != CutIn::none) {
@@ -78,7 +78,7 @@ void Machine::cut_in(Cpu& cpu, CutIn what) {
 
 bool Machine::caught_up(Cpu& cpu) {
   if (cpu.ready_at <= now_) return true;
-  queue_.arm(cpu.step, cpu.ready_at);
+  queue_.arm(cpu.step(), cpu.ready_at);
   return false;
 }
 
@@ -109,7 +109,7 @@ bool Machine::keep_computing(Cpu& cpu, Context& context) {
   cpu.computing_since = local_time(cpu);
   // If a tick comes first, it brings the dispatcher back in time.
   const Nanos end = cpu.computing_since + context.remaining;
-  if (!cpu.tick.armed() || end < cpu.tick.when) queue_.arm(cpu.step, end);
+  if (!cpu.tick().armed() || end < cpu.tick().when) queue_.arm(cpu.step(), end);
   return true;
 }
 

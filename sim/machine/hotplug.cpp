@@ -53,7 +53,7 @@ Routine<> Machine::bring_online(CpuId target) {
 // IPIs are dropped: RCU's own report for a dying CPU answers them.
 void Machine::hand_work_on(Cpu& cpu) {
   Cpu& heir = cpu_at(next_online(cpu.id));
-  queue_.cancel(cpu.tick);
+  queue_.cancel(cpu.tick());
   cpu.tick_pending = cpu.irq_pending = cpu.nmi_pending = cpu.others_waiting = false;
   cpu.timer_softirq_pending = cpu.rcu_softirq_pending = false;
   cpu.irqs.splice(cpu.irqs.end(), cpu.nmis);

@@ -52,26 +52,50 @@ Routine<> Machine::run_next_handler(Cpu& cpu, bool nmi) {
   co_await interrupt.handler();
 }
 
-// Softirqs run before RCU hears of the exit, so it keeps watching an idle CPU through them.
+Routine<> Machine::start_handler(Cpu& cpu, bool nmi) {
+  if (nmi || !std::exchange(cpu.tick_pending, false)) return run_next_handler(cpu, nmi);
+  return tick(cpu, cpu.depth == 1 && !cpu.idle && cpu.thread->in_user);
+}
+
+Routine<> Machine::handle_after(Cpu& cpu, bool nmi, Routine<> entering) {
+  co_await entering;
+  co_await start_handler(cpu, nmi);
+}
+
+// The common tick, which finds a busy CPU with nothing to do, makes no coroutine.
 Routine<> Machine::handle_interrupt(Cpu& cpu, bool nmi) {
-  const bool outermost = cpu.depth == 1;
   ++cpu.irqs_off;
   ++cpu.interrupts;
   cpu.in_nmi = nmi;
-  if (outermost && cpu.idle) ++totals_.idle_wakeups;
-  owe(cpu, costs_.interrupt);
-  co_await rcu_->irq_enter(nmi);
-
-  if (!nmi && std::exchange(cpu.tick_pending, false)) {
-    co_await tick(cpu, outermost && !cpu.idle && cpu.thread->in_user);
-  } else {
-    co_await run_next_handler(cpu, nmi);
+  Routine<> entering = rcu_->irq_enter(nmi);
+  Routine<> handling =
+      entering.done() ? start_handler(cpu, nmi) : handle_after(cpu, nmi, std::move(entering));
+  if (!handling.done() || cpu.softirq_pending() || cpu.idle || cpu.nohz_full) {
+    return finish_interrupt(cpu, nmi, std::move(handling));
   }
+  Routine<> exiting = rcu_->irq_exit(nmi);  // Only a return to idle can wait.
+  leave_interrupt(cpu);
+  return exiting;
+}
 
+// Softirqs run before RCU hears of the exit, so it keeps watching an idle CPU through them.
+Routine<> Machine::finish_interrupt(Cpu& cpu, bool nmi, Routine<> handling) {
+  const bool outermost = cpu.depth == 1;
+  const bool from_idle = outermost && cpu.idle;
+  if (from_idle) ++totals_.idle_wakeups;
+  co_await handling;
   if (!nmi && may_run_softirqs(cpu)) co_await run_softirqs(cpu);
-  if (outermost && (cpu.idle || (cpu.nohz_full && !nmi))) co_await reprogram_tick(cpu);
+  if (from_idle || (outermost && cpu.nohz_full && !nmi)) co_await reprogram_tick(cpu);
   co_await rcu_->irq_exit(nmi);
-  if (outermost && cpu.idle && cpu.softirq_pending()) wake_ksoftirqd(cpu);
+  if (from_idle && cpu.softirq_pending()) wake_ksoftirqd(cpu);
+  leave_interrupt(cpu);
+}
+
+// Fixed costs are all paid here. Paid on entry, they would only shift what jitter shifts anyway,
+// and leave many more CPUs paused at once, which the host's caches feel.
+void Machine::leave_interrupt(Cpu& cpu) {
+  owe(cpu,
+      std::exchange(cpu.tick_unpaid, false) ? costs_.interrupt + costs_.tick : costs_.interrupt);
   cpu.in_nmi = false;
   --cpu.interrupts;
   --cpu.irqs_off;

@@ -3,6 +3,14 @@
 #include <algorithm>
 
 namespace rcusim::machine {
+namespace {
+
+Cpu& owner_of(engine::Alarm& alarm) {
+  return alarm.tag == tick_alarm ? static_cast<Cpu&>(static_cast<TickAlarm&>(alarm))
+                                 : static_cast<Cpu&>(static_cast<StepAlarm&>(alarm));
+}
+
+}  // namespace
 
 Machine::Machine(const Scenario& scenario, Monitor& monitor)
     : Platform(monitor, scenario.inject, scenario.ordering),
@@ -35,21 +43,19 @@ void Machine::boot(Rcu& rcu) {
 void Machine::dismantle() {
   if (std::exchange(dismantling_, true)) return;
   for (Thread& thread : threads_) thread.context.routine = {};
-  for (const auto& cpu : cpus_) {
-    if (!cpu) continue;
-    for (Context& context : cpu->stack) context.routine = {};
+  for (Cpu& cpu : made_cpus_) {
+    for (Context& context : cpu.stack) context.routine = {};
   }
 }
 
 Cpu& Machine::make_cpu(CpuId id) {
-  cpus_[id] = std::make_unique<Cpu>(engine::Random(scenario_.seed, "tick", id));
+  cpus_[id] = &made_cpus_.emplace_back(engine::Random(scenario_.seed, "tick", id));
   Cpu& cpu = *cpus_[id];
   cpu.id = cpu.idle_task.cpu = id;
   cpu.idle_task.name = "swapper/" + std::to_string(id);
   cpu.current = &cpu.idle_task;
-  cpu.tick.cpu = cpu.step.cpu = &cpu;
-  cpu.tick.tag = tick_alarm;
-  cpu.step.tag = step_alarm;
+  cpu.tick().tag = tick_alarm;
+  cpu.step().tag = step_alarm;
   cpu.nohz_full = std::binary_search(config_.nohz_full.begin(), config_.nohz_full.end(), id);
   if (config_.skew_tick) cpu.tick_skew = period_ / 2 / scenario_.machine.possible_cpus * id;
   return cpu;
@@ -63,9 +69,23 @@ void Machine::advance_clock(Nanos time) {
   next_jiffy_at_ = period_ * (elapsed + 1);
 }
 
+// Jitter shuffles the CPUs anew in each jiffy, so the host cannot guess whose state comes next.
+// First the Cpu is fetched, and a few alarms later what it points to.
+void Machine::prefetch_coming_cpus() const {
+  const auto* far = reinterpret_cast<const char*>(queue_.upcoming(10));
+  if (far == nullptr) return;
+  for (std::size_t offset = 0; offset < 256; offset += 64) __builtin_prefetch(far + offset);
+  engine::Alarm& near = *queue_.upcoming(4);
+  if (near.tag == action_alarm) return;
+  const Cpu& cpu = owner_of(near);
+  __builtin_prefetch(&cpu.current->special);
+  rcu_->prefetch(cpu.id);
+}
+
 void Machine::ring(engine::Alarm& alarm) {
   if (alarm.tag == action_alarm) return static_cast<ActionAlarm&>(alarm).action();
-  Cpu& cpu = *static_cast<CpuAlarm&>(alarm).cpu;
+  prefetch_coming_cpus();
+  Cpu& cpu = owner_of(alarm);
   if (alarm.tag == tick_alarm) cpu.tick_pending = true;
   dispatch(cpu);
 }

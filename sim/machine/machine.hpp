@@ -2,6 +2,7 @@
 #pragma once
 
 #include "core/rcu.hpp"
+#include "sim/engine/arena.hpp"
 #include "sim/machine/cpu.hpp"
 #include "sim/machine/topology.hpp"
 #include "sim/stats/histogram.hpp"
@@ -38,6 +39,7 @@ class Machine final : public Platform {
   void cancel(ActionAlarm& alarm) { queue_.cancel(alarm); }
   /// Lets time pass when nothing is left to happen.
   void advance_clock(Nanos time);
+  std::pmr::memory_resource* memory() override { return &arena_; }
   const CpuTotals& totals() const { return totals_; }
 
   // dispatch.cpp: what a CPU does next, and how long it takes.
@@ -108,6 +110,7 @@ class Machine final : public Platform {
   Cpu& make_cpu(CpuId id);
   Cpu& this_cpu() { return static_cast<Cpu&>(*here_); }
   Thread& this_thread() { return *this_cpu().thread; }
+  void prefetch_coming_cpus() const;
   void ring(engine::Alarm& alarm);
 
   // dispatch.cpp
@@ -143,7 +146,11 @@ class Machine final : public Platform {
 
   // interrupts.cpp
   Routine<> handle_interrupt(Cpu& cpu, bool nmi);
+  Routine<> start_handler(Cpu& cpu, bool nmi);
   Routine<> run_next_handler(Cpu& cpu, bool nmi);
+  Routine<> handle_after(Cpu& cpu, bool nmi, Routine<> entering);
+  Routine<> finish_interrupt(Cpu& cpu, bool nmi, Routine<> handling);
+  void leave_interrupt(Cpu& cpu);
 
   // softirq.cpp
   bool may_run_softirqs(const Cpu& cpu) const;
@@ -202,10 +209,12 @@ class Machine final : public Platform {
   bool dismantling_ = false;
 
   engine::EventQueue queue_;
-  std::vector<std::unique_ptr<Cpu>> cpus_;
+  engine::Arena arena_;
+  std::pmr::deque<Cpu> made_cpus_{&arena_};
+  std::vector<Cpu*> cpus_;  ///< By number; null until made.
   CpuId online_count_;
   Mutex hotplug_lock_{*this};
-  std::deque<Thread> threads_;
+  std::pmr::deque<Thread> threads_{&arena_};
   std::vector<Thread*> spare_kthreads_;
   std::int32_t last_pid_ = 0;
 

@@ -40,7 +40,7 @@ struct ActionAlarm : engine::Alarm {
   std::function<void()> action;
 };
 
-struct Thread : Task {
+struct alignas(64) Thread : Task {
   Context context;
   bool in_user = false;
   bool wants_sleep = false;  ///< Cleared by a wakeup that comes before the switch.

@@ -13,19 +13,19 @@ void Machine::arm_tick(Cpu& cpu, Jiffies earliest) {
   cpu.tick_jiffy = std::max(earliest, jiffies_);
   Nanos when = tick_time(cpu, cpu.tick_jiffy);
   if (when <= now_ || cpu.tick_jiffy == first_jiffy_) when = tick_time(cpu, ++cpu.tick_jiffy);
-  if (!cpu.tick.armed() || cpu.tick.when != when) queue_.arm(cpu.tick, when);
+  if (!cpu.tick().armed() || cpu.tick().when != when) queue_.arm(cpu.tick(), when);
 }
 
 void Machine::need_tick_by(Cpu& cpu, Jiffies jiffy) {
   if (cpu.tick_pending) return;
-  if (!cpu.tick.armed() || cpu.tick_jiffy > std::max(jiffy, jiffies_ + 1)) arm_tick(cpu, jiffy);
+  if (!cpu.tick().armed() || cpu.tick_jiffy > std::max(jiffy, jiffies_ + 1)) arm_tick(cpu, jiffy);
 }
 
 Routine<> Machine::tick(Cpu& cpu, bool user) {
   ++totals_.ticks;
   cpu.tick_owed = false;
   emit(event::Tick{jiffies_ - first_jiffy_, user});
-  owe(cpu, costs_.tick);
+  cpu.tick_unpaid = true;
   arm_tick(cpu, cpu.tick_jiffy + 1);
   if (cpu.timers.next_expiry() <= jiffies_) cpu.timer_softirq_pending = true;
   if (cpu.others_waiting) scheduler_tick(cpu);
@@ -43,8 +43,8 @@ Routine<> Machine::reprogram_tick(Cpu& cpu) {
   if (rcu_delay != forever) needed = std::min(needed, jiffies_ + rcu_delay);
   if (cpu.others_waiting || cpu.tick_owed) needed = jiffies_;
   if (needed == forever) {
-    queue_.cancel(cpu.tick);
-  } else if (!cpu.tick.armed() || cpu.tick_jiffy != std::max(needed, jiffies_)) {
+    queue_.cancel(cpu.tick());
+  } else if (!cpu.tick().armed() || cpu.tick_jiffy != std::max(needed, jiffies_)) {
     arm_tick(cpu, needed);
   }
 }

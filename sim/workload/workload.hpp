@@ -44,7 +44,7 @@ class Workload {
 
   tasks::TasksRcu tasks_rcu_;
   Stage stage_;
-  std::deque<TaskCopy> tasks_;
+  std::pmr::deque<TaskCopy> tasks_{stage_.machine.memory()};
   std::deque<Source> sources_;
   std::int64_t running_ = 0;
   std::int64_t finite_running_ = 0;

@@ -92,7 +92,7 @@ TEST_CASE("A grace period waits for a preempted reader after every CPU has repor
   (void)rcu.call(CallbackKind::call_rcu, nullptr);
 
   for (int i = 0; i < 5; ++i) tick_everywhere();
-  const std::vector<tree::Node>& nodes = rcu.state().nodes;
+  const auto& nodes = rcu.state().nodes;
   CHECK(nodes[2].qsmask == 0);
   CHECK(nodes[2].blkd_tasks.gp_tasks == &reader);
   CHECK(nodes[0].qsmask == 0b10);

@@ -102,8 +102,9 @@ TEST_CASE("A barrier owes every earlier callback and no later one") {
 
 TEST_CASE("A grace period may last as long as its deadline and no longer") {
   History history({.gp_deadline = microseconds(1)});
-  CHECK(history(event::GracePeriod{1, "start"})(queued(1)).verdict() == "fine");
-  CHECK_THAT(history(queued(2)).verdict(), contains("liveness"));
+  CHECK(history(event::GracePeriod{1, "start"})(event::GracePeriod{1, "fqsstart"}).verdict() ==
+        "fine");
+  CHECK_THAT(history(event::GracePeriod{1, "end"}).verdict(), contains("liveness"));
 }
 
 TEST_CASE("Ordering needs an edge from a reader's end, and another to any later reader") {

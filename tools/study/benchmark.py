@@ -65,12 +65,14 @@ class Benchmarks:
                 *(f"--set={setting}" for setting in settings)]
 
     def busy(self) -> list[list[str]]:
-        empty, small, large = measure([self.yardstick], self.run("busy"),
-                                      self.run("busy", "machine.cpus=65536", "duration=250ms"))
+        spread, aligned, small, large = measure(
+            [self.yardstick, "--spread"], [self.yardstick], self.run("busy"),
+            self.run("busy", "machine.cpus=65536", "duration=250ms"))
         costs = [run.seconds / run.events * 1e9 for run in (small, large)]
-        return [["Busy load against SystemC's empty ticks",
-                 f"{small.seconds / empty.seconds:.2f}x",
-                 f"{small.seconds:.2f} s against {empty.seconds:.2f} s"],
+        return [*([f"Busy load against SystemC's empty ticks, {how}",
+                   f"{small.seconds / empty.seconds:.2f}x",
+                   f"{small.seconds:.2f} s against {empty.seconds:.2f} s"]
+                  for how, empty in (("spread", spread), ("all at one instant", aligned))),
                 ["Cost of an event at 65,536 CPUs against 4096", f"{costs[1] / costs[0]:.2f}x",
                  f"{costs[1]:.0f} ns against {costs[0]:.0f} ns"]]
 
