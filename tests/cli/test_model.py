@@ -37,17 +37,21 @@ class Scenarios(ModelCase):
     def test_immediate_hotplug_postpones_a_callback_that_buffered_hotplug_runs(self):
         path = ROOT / "scenarios/immediate-hotplug.json"
 
-        def ended_and_moves(*more):
-            self.run_file(path, *more, kinds="grace_period,invoke_callback,hotplug")
-            ran = next(e["t"] for e in self.events if e.get("id") == 1)
-            before = [e.get("what") for e in self.events if e["t"] < ran]
-            return before.count("end"), before.count("offline")
+        def adoptions(*more):
+            """For each move of the callback before it ran: had its grace period ended?"""
+            self.run_file(path, *more, kinds="grace_period,invoke_callback,segcb")
+            found, completed = [], None
+            for e in self.events:
+                if e.get("what") == "call_rcu":
+                    return found
+                if e.get("what") == "end":
+                    completed = e["gp_seq"] + 3
+                if e.get("op") == "merge" and e["moves"][0]["to"] is None:
+                    origin = e["moves"][0]["from"]
+                    found.append(origin == "done" or origin == "wait" and e["gp_seq"]["wait"] <= completed)
 
-        ended, moves = ended_and_moves()
-        self.assertEqual(moves, 5)
-        self.assertGreater(ended, 5)
-        self.assertEqual(ended_and_moves("--set", "kernel.hotplug=buffered",
-                                         "--set", "kernel.preempt=none")[1], 1)
+        self.assertEqual(adoptions(), [True] * 5)
+        self.assertEqual(adoptions("--set=kernel.hotplug=buffered", "--set=kernel.preempt=none"), [True])
 
 
 class Determinism(ModelCase):
@@ -113,13 +117,13 @@ class Machine(ModelCase):
                          [(0, 40), (1, 45), (2, 50), (3, 55)])
 
     def test_locks_cost_more_across_sockets(self):
-        def init_time(per_socket):
+        def time_in_rcu(per_socket):
             path = self.write("s.json", {"machine": {"cpus": 256, "cpus_per_socket": per_socket},
                                          "tasks": [task("busy", "all", {"user": "90ms"}),
                                                    {**WAITER, "loop": 4}]})
-            return self.run_file(path)["grace_periods"]["init_ns"]["p50"]
+            return self.run_file(path)["cpus"]["rcu_ns"]
 
-        self.assertGreater(init_time(16), 1.5 * init_time(256))
+        self.assertGreater(time_in_rcu(2), 1.5 * time_in_rcu(256))
 
     def test_a_task_moves_to_the_next_online_cpu_and_stays(self):
         self.run_tasks(task("reader", 3, {"sleep": "40ms"}, {"read": "1us"}, loop=3),
