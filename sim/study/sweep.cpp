@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <set>
 
 #include "sim/scenario/save.hpp"
@@ -12,6 +13,16 @@
 #include "sim/study/sweep_row.hpp"
 
 namespace rcusim::study {
+namespace {
+
+/// `tasks[0].loop` as `tasks.0.loop`.
+std::string dotted_spelling(std::string key) {
+  std::replace(key.begin(), key.end(), '[', '.');
+  std::erase(key, ']');
+  return key;
+}
+
+}  // namespace
 
 Sweep::Sweep(ScenarioSource source, std::string source_name,
              const std::vector<Variation>& variations, std::int64_t seeds, Shard shard)
@@ -25,7 +36,7 @@ Sweep::Sweep(ScenarioSource source, std::string source_name,
 
 void Sweep::add_axis(const Variation& variation) {
   for (const Axis& axis : header_.axes) {
-    if (axis.key != variation.key) continue;
+    if (dotted_spelling(axis.key) != dotted_spelling(variation.key)) continue;
     throw InputError(fmt::format("--vary {} is given twice; list all its values in one option",
                                  printable(axis.key)));
   }
@@ -62,17 +73,17 @@ void Sweep::survey_points() {
       fingerprint.add(without_place(error.what()));
     }
   }
-  if (!any_exists) refuse_faulty_scenario();
+  if (!any_exists) survey_unvaried();
   header_.fingerprint = fingerprint.hex();
 }
 
-/// No point can exist. That is still a result if the varied values are the cause.
-void Sweep::refuse_faulty_scenario() const {
+/// No point can exist. That is still a result if the varied values are the cause; if not, throws.
+void Sweep::survey_unvaried() {
   try {
     resolve(0);
   } catch (const ImpossibleScenario& at_point) {
     try {
-      source_.resolve();
+      header_.first_seed = source_.resolve().seed;
     } catch (const InputError& unvaried) {
       if (std::string_view(unvaried.what()) == at_point.what()) throw;
     }

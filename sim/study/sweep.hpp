@@ -28,7 +28,7 @@ class Sweep {
   Scenario resolve(std::int64_t point) const;
   void add_axis(const Variation& variation);
   void survey_points();
-  void refuse_faulty_scenario() const;
+  void survey_unvaried();
   std::string without_place(std::string message) const;
   std::string run_to_row(std::int64_t run, const Simulator& simulator) const;
 

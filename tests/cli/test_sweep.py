@@ -75,6 +75,10 @@ class Sweep(SweepCase):
         self.assertIn(impossible["error"], done.stdout)
         self.assertGreater(possible["summary"]["grace_periods"]["count"], 0)
 
+    def test_a_sweep_of_only_impossible_points_still_has_its_rows(self):
+        self.sweep("--vary", "machine.cpus=5000000", "--seed", 9)
+        self.assertEqual([(row["seed"], "error" in row) for row in self.rows()], [(9, True)])
+
     def test_the_table_has_means_and_student_intervals(self):
         path = "waits.synchronize_rcu.mean"
         table = self.json("sweep", "load.json", *GRID, "--metric", path, "-o", "out.jsonl")
@@ -113,6 +117,8 @@ class Sweep(SweepCase):
                 (["--vary", f"kernel.blimit={many}", "--vary", f"kernel.qhimark={many}"], "points"),
                 (["--vary", "kernel.hz=100,250", "--seeds", 10**7], "runs"),
                 (["--vary", "kernel.hz=100,250", "--set", "tasks.0.cpus=99"], "99"),
+                (["--vary", "tasks.0.loop=1", "--vary", "tasks[0].loop=2"], "twice"),
+                (["--metric", "probes.unheard_of"], "unheard_of"),
                 (["--metric", "grace_periods.length"], "grace_periods.length")]:
             with self.subTest(cause):
                 self.assertIn(cause, self.sweep(*args, status=2).stderr)

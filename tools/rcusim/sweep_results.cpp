@@ -2,6 +2,9 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+
+#include "core/probes.hpp"
 #include "core/tree/geometry.hpp"
 #include "sim/scenario/wording.hpp"
 #include "sim/stats/summary_json.hpp"
@@ -13,6 +16,11 @@ namespace rcusim::cli {
 namespace {
 
 bool is_summary_figure(const std::string& path) {
+  if (path.starts_with("probes.")) {
+    return std::any_of(known_probes.begin(), known_probes.end(), [&](const auto& probe) {
+      return probe.name == std::string_view(path).substr(path.find('.') + 1);
+    });
+  }
   Summary deepest{.simulated_ns = {1}};
   deepest.locks.resize(tree::Geometry::max_levels);
   const std::string pattern = summary_json(deepest);
