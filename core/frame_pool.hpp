@@ -4,15 +4,15 @@
 #include <array>
 #include <cstddef>
 #include <exception>
-#include <memory>
-#include <vector>
+#include <memory_resource>
 
 namespace rcusim {
 
 /// Keeps freed frames in a list for each size, so the newest, cache-warm one is used next.
 class FramePool {
  public:
-  FramePool() = default;
+  /// It takes from `memory` and never gives back, so that should be an arena.
+  explicit FramePool(std::pmr::memory_resource& memory) : memory_(memory) {}
   FramePool(const FramePool&) = delete;
   FramePool& operator=(const FramePool&) = delete;
 
@@ -55,7 +55,7 @@ class FramePool {
   Header* take(std::size_t granules) {
     if (!pooled(granules)) return static_cast<Header*>(::operator new(granules* granule));
     Header* header = free_[granules];
-    if (header == nullptr) return carve(granules);
+    if (header == nullptr) return new (memory_.allocate(granules * granule, granule)) Header;
     free_[granules] = header->next_free;
     return header;
   }
@@ -66,15 +66,8 @@ class FramePool {
     free_[granules] = header;
   }
 
-  Header* carve(std::size_t granules);
-
-  struct alignas(granule) Chunk {
-    std::array<std::byte, 512 * granule> bytes;
-  };
-
+  std::pmr::memory_resource& memory_;
   std::array<Header*, 32> free_{};
-  std::vector<std::unique_ptr<Chunk>> chunks_;
-  std::size_t unused_ = 0;  ///< Bytes at the start of the newest chunk.
 };
 
 }  // namespace rcusim

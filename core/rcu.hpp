@@ -1,6 +1,8 @@
 // What the rest of the kernel asks of RCU. Each call acts for the CPU and task that make it.
 #pragma once
 
+#include <memory>
+
 #include "core/platform/platform.hpp"
 
 namespace rcusim {

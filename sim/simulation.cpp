@@ -3,6 +3,7 @@
 #include "core/make_rcu.hpp"
 #include "core/tree/geometry.hpp"
 #include "sim/check/checkers.hpp"
+#include "sim/engine/arena.hpp"
 #include "sim/scenario/limits.hpp"
 #include "sim/stats/stall_text.hpp"
 #include "sim/stats/statistics.hpp"
@@ -30,7 +31,7 @@ class Run final : private Monitor {
       : scenario_(scenario),
         options_(options),
         geometry_(geometry_of(scenario)),
-        machine_(scenario, *this),
+        machine_(scenario, arena_, *this),
         checkers_(scenario, [this] { machine_.halt(); }),
         statistics_(geometry_.levels()),
         rcu_(make_rcu(machine_, scenario.kernel, cpu_counts_of(scenario.machine))),
@@ -135,6 +136,7 @@ class Run final : private Monitor {
   const Scenario& scenario_;
   const RunOptions& options_;
   tree::Geometry geometry_;
+  engine::Arena arena_;
   machine::Machine machine_;
   check::Checkers checkers_;
   Statistics statistics_;

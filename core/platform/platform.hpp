@@ -112,8 +112,8 @@ class Platform {
   virtual void unlock_hotplug() = 0;
 
   // What the run provides.
-  /// For arrays that last as long as the run.
-  virtual std::pmr::memory_resource* memory() { return std::pmr::new_delete_resource(); }
+  /// For what lasts as long as the run.
+  std::pmr::memory_resource* memory() { return &memory_; }
   FramePool& frames() { return frames_; }
   CallbackPool& callbacks() { return callbacks_; }
   EventStream& events() { return events_; }
@@ -129,8 +129,9 @@ class Platform {
   const auto& probe_counts() const { return probes_; }
 
  protected:
-  Platform(Monitor& monitor, std::optional<Bug> bug, bool checks_ordering)
-      : checks_ordering_(checks_ordering), bug_(bug), monitor_(monitor) {}
+  Platform(std::pmr::memory_resource& memory, Monitor& monitor, std::optional<Bug> bug,
+           bool checks_ordering)
+      : checks_ordering_(checks_ordering), bug_(bug), memory_(memory), monitor_(monitor) {}
   ~Platform() = default;
 
   virtual void read_miss(CacheLine& line) = 0;
@@ -142,8 +143,9 @@ class Platform {
  private:
   bool checks_ordering_;
   std::optional<Bug> bug_;
+  std::pmr::memory_resource& memory_;
   Monitor& monitor_;
-  FramePool frames_;
+  FramePool frames_{memory_};
   EventStream events_{frames_.failure};
   CallbackPool callbacks_;
   std::array<std::int64_t, known_probes.size()> probes_{};

@@ -43,7 +43,7 @@ bool EventQueue::open_next_window(std::uint64_t limit) {
 
   sorted_.clear();
   drain(slot, [this](const Entry& entry) {
-    (entry.time ^ base_) < window ? sorted_.push_back(entry) : add_to_wheel(entry);
+    ((entry.time ^ base_) < window ? sorted_.emplace_back() : place_in_wheel(entry.time)) = entry;
   });
   sort_window();
   sorted_.resize(sorted_.size() + lookahead);
@@ -83,7 +83,7 @@ void EventQueue::drop_void_entries() {
   cancelled_ = 0;
   for (Occupancy left = used_slots_; !left.empty(); left.clear(left.first())) {
     drain(left.first(), [this](const Entry& entry) {
-      if (entry.valid()) add_to_wheel(entry);
+      if (entry.valid()) place_in_wheel(entry.time) = entry;
     });
   }
 }

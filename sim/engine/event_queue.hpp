@@ -30,8 +30,11 @@ class EventQueue {
     cancel(alarm);
     alarm.when = when;
     ++live_;
-    const Entry entry{static_cast<std::uint64_t>(when.count), &alarm, ++alarm.ticket};
-    (entry.time ^ base_) < window ? add_to_open_window(entry) : add_to_wheel(entry);
+    const auto time = static_cast<std::uint64_t>(when.count);
+    Entry& entry = (time ^ base_) < window ? place_in_open_window(time) : place_in_wheel(time);
+    entry.time = time;
+    entry.alarm = &alarm;
+    entry.ticket = ++alarm.ticket;
   }
 
   void cancel(Alarm& alarm) {
@@ -99,29 +102,30 @@ class EventQueue {
   };
 
   // An alarm waits at the level of the highest digit in which its time differs from the present.
-  void add_to_wheel(const Entry& entry) {
-    const int level = (63 - window_bits - std::countl_zero(entry.time ^ base_)) / digit_bits;
+  Entry& place_in_wheel(std::uint64_t time) {
+    const int level = (63 - window_bits - std::countl_zero(time ^ base_)) / digit_bits;
     const auto index = static_cast<std::uint32_t>(
-        level * digits + (entry.time >> (window_bits + level * digit_bits)) % digits);
+        level * digits + (time >> (window_bits + level * digit_bits)) % digits);
     Slot& slot = slots_[index];
     if (!used_slots_.test(index) || slot.last->size == slot.last->entries.size()) extend(index);
-    slot.last->entries[slot.last->size++] = entry;
+    return slot.last->entries[slot.last->size++];
   }
 
-  void add_to_open_window(const Entry& entry) {
+  Entry& place_in_open_window(std::uint64_t time) {
     if (spare_recent_ == 0) {
       spare_recent_ = static_cast<std::uint32_t>(recent_.size());
       recent_.emplace_back();
     }
     const std::uint32_t place = spare_recent_;
     spare_recent_ = recent_[place].next;
-    recent_[place] = entry;
-    const auto offset = static_cast<std::uint32_t>(entry.time % window);
+    recent_[place].next = 0;
+    const auto offset = static_cast<std::uint32_t>(time % window);
     List& list = lists_[offset];
     (used_lists_.test(offset) ? recent_[list.last].next : list.first) = place;
     list.last = place;
     used_lists_.set(offset);
-    first_recent_time_ = std::min(first_recent_time_, entry.time);
+    first_recent_time_ = std::min(first_recent_time_, time);
+    return recent_[place];
   }
 
   const Entry& take_recent() {

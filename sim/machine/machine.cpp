@@ -12,8 +12,8 @@ Cpu& owner_of(engine::Alarm& alarm) {
 
 }  // namespace
 
-Machine::Machine(const Scenario& scenario, Monitor& monitor)
-    : Platform(monitor, scenario.inject, scenario.ordering),
+Machine::Machine(const Scenario& scenario, std::pmr::memory_resource& arena, Monitor& monitor)
+    : Platform(arena, monitor, scenario.inject, scenario.ordering),
       scenario_(scenario),
       config_(scenario.kernel),
       costs_(scenario.machine.costs),

@@ -2,7 +2,6 @@
 #pragma once
 
 #include "core/rcu.hpp"
-#include "sim/engine/arena.hpp"
 #include "sim/machine/cpu.hpp"
 #include "sim/machine/topology.hpp"
 #include "sim/stats/histogram.hpp"
@@ -21,7 +20,7 @@ struct CpuTotals {
 class Machine final : public Platform {
  public:
   // machine.cpp: the event loop.
-  Machine(const Scenario& scenario, Monitor& monitor);
+  Machine(const Scenario& scenario, std::pmr::memory_resource& arena, Monitor& monitor);
   ~Machine();
 
   /// `rcu` must stay until dismantle().
@@ -39,7 +38,6 @@ class Machine final : public Platform {
   void cancel(ActionAlarm& alarm) { queue_.cancel(alarm); }
   /// Lets time pass when nothing is left to happen.
   void advance_clock(Nanos time);
-  std::pmr::memory_resource* memory() override { return &arena_; }
   const CpuTotals& totals() const { return totals_; }
 
   // dispatch.cpp: what a CPU does next, and how long it takes.
@@ -209,12 +207,11 @@ class Machine final : public Platform {
   bool dismantling_ = false;
 
   engine::EventQueue queue_;
-  engine::Arena arena_;
-  std::pmr::deque<Cpu> made_cpus_{&arena_};
+  std::pmr::deque<Cpu> made_cpus_{memory()};
   std::vector<Cpu*> cpus_;  ///< By number; null until made.
   CpuId online_count_;
   Mutex hotplug_lock_{*this};
-  std::pmr::deque<Thread> threads_{&arena_};
+  std::pmr::deque<Thread> threads_{memory()};
   std::vector<Thread*> spare_kthreads_;
   std::int32_t last_pid_ = 0;
 

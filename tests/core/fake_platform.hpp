@@ -5,10 +5,10 @@
 
 namespace rcusim::testing {
 
-class FakePlatform final : public Platform, Monitor, Observer {
+class FakePlatform final : std::pmr::monotonic_buffer_resource, public Platform, Monitor, Observer {
  public:
   explicit FakePlatform(CpuId cpus)
-      : Platform(*this, std::nullopt, false), cpus_(cpus), idle_tasks_(cpus) {
+      : Platform(*this, *this, std::nullopt, false), cpus_(cpus), idle_tasks_(cpus) {
     on(0);
     events().subscribe(*this);
   }
