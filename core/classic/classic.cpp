@@ -88,7 +88,6 @@ Routine<> Classic::context_switch() {
   return {};
 }
 
-// Interrupts stay off from the move to the request, so that the trace can name the batch.
 Routine<> Classic::start_curlist(PerCpu& cpu) {
   const Locked<ControlBlock> control = co_await lock(platform_, control_);
   cpu.batch = request_batch();
@@ -100,6 +99,8 @@ Routine<> Classic::softirq() {
   PerCpu& cpu = this_cpu();
   platform_.charge(Work::core_pass);
   platform_.read(polled_line(), cpu.cached);
+  // The queue for that line can be long, and others use it meanwhile.
+  co_await platform_.catch_up();
   platform_.order(Order::acquire, &polled_line());
   CallbackQueue ready;
   if (curlist_done(cpu)) {

@@ -21,6 +21,7 @@ struct SpinLock {
   CacheLine line;
   Nanos free_at;
   CpuId holder = no_cpu;
+  CpuId last_holder = no_cpu;
   CpuId first_waiter = no_cpu;
   CpuId last_waiter = no_cpu;
   /// For `lock` events: the rcu_node that it guards. Other locks have no level.

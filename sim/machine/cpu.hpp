@@ -54,6 +54,7 @@ struct alignas(64) Cpu : TickAlarm, StepAlarm, CpuState {
   bool others_waiting = false;  ///< `queue` has some.
 
   Nanos lock_wait;
+  Nanos last_transfer;  ///< How long the latest line from another CPU took to come.
   Thread* ksoftirqd = nullptr;
   TimerWheel timers;
   std::array<Context, max_depth> stack;

@@ -10,6 +10,7 @@ Nanos Machine::fetch(Cpu& cpu, CacheLine& line, bool exclusive) {
   if (line.last_user != cpu.id) {
     behind = std::max(Nanos{}, line.busy_until - now_);
     if (exclusive || line.dirty != 0) line.busy_until = now_ + behind + transfer;
+    cpu.last_transfer = transfer;
     line.last_user = cpu.id;
     line.dirty = 0;
   }
@@ -60,7 +61,10 @@ void Machine::request_lock(Cpu& cpu, Context& context) {
 void Machine::arrive_at_lock(Cpu& cpu, Context& context) {
   SpinLock& lock = *context.lock;
   const bool taken = lock.holder != no_cpu || lock.free_at > now_;
-  if (taken && context.wish == Wish::try_lock_arrival) {
+  // A try sees the lock as it was when the line set out from the last holder.
+  const bool looks_taken =
+      taken || (lock.last_holder != cpu.id && lock.free_at > now_ - cpu.last_transfer);
+  if (looks_taken && context.wish == Wish::try_lock_arrival) {
     enable_irqs();
     context.wish = Wish::proceed;
   } else if (lock.holder == no_cpu) {
@@ -92,7 +96,7 @@ void Machine::unlock(SpinLock& lock) {
   owe_for_rcu(cpu, costs_.lock_hold);
   order(Order::release, &lock);
   lock.free_at = cpu.ready_at;
-  lock.holder = lock.first_waiter;
+  lock.last_holder = std::exchange(lock.holder, lock.first_waiter);
   if (lock.holder != no_cpu) hand_over(cpu, lock);
   enable_irqs();
 }

@@ -26,6 +26,7 @@ Thread& Machine::make_thread(std::string name, CpuId home, int priority, Job bod
 
 Thread& Machine::add_thread(std::string name, CpuId home, int priority, Nanos start, Job body) {
   Thread& thread = make_thread(std::move(name), home, priority, std::move(body));
+  thread.vruntime = {};  // Unlike a kthread, it has not been asleep since boot.
   thread.hrtimer.action = [this, &thread] {
     if (thread.context.wish == Wish::start) return enqueue(thread, now_);
     const auto expire = [this, &thread] {

@@ -125,6 +125,13 @@ class Machine(ModelCase):
 
         self.assertGreater(time_in_rcu(2), 1.5 * time_in_rcu(256))
 
+    def test_trylocks_fail_however_briefly_the_lock_is_held(self):
+        path = self.write("s.json", {"machine": {"cpus": 256}, "kernel": {"fanout_leaf": 64},
+                                     "tasks": [task("busy", "all", {"user": "90ms"}), WAITER]})
+        failures = [self.run_file(path, f"--set=machine.costs.lock_hold={hold}ns")["probes"]
+                    ["notice_trylock_failed"] for hold in (20, 47, 50)]
+        self.assertLess(max(failures), 2 * min(failures))
+
     def test_a_task_moves_to_the_next_online_cpu_and_stays(self):
         self.run_tasks(task("reader", 3, {"sleep": "40ms"}, {"read": "1us"}, loop=3),
                        task("admin", 1, {"offline": 3}, {"sleep": "40ms"}, {"online": 3}),
@@ -168,6 +175,12 @@ class Core(ModelCase):
                        task("admin", 0, {"offline": 6}, "synchronize_rcu_expedited"),
                        cpus=8, kinds="exp_ipi")
         self.assertEqual([e["target"] for e in self.events], [2, 3, 7])
+
+    def test_expedited_workers_get_ahead_of_tasks_that_have_just_started(self):
+        summary = self.run_tasks(task("busy", "all", {"user": "20ms"}),
+                                 task("waiter", 1, "synchronize_rcu_expedited", priority=1, start="100us"),
+                                 cpus=64, kernel={"fanout_leaf": 2})
+        self.assertLess(summary["waits"]["synchronize_rcu_expedited"]["max"], MS // 2)
 
     def test_an_expedited_wait_boosts_at_once(self):
         summary = self.run_tasks(

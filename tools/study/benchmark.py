@@ -78,9 +78,10 @@ class Benchmarks:
 
     def idle(self) -> list[list[str]]:
         hour, huge = measure(self.run("idle-hour"), self.run("four-million"), rounds=3)
+        periods = json.loads(huge.output)["grace_periods"]["count"]
         return [["4096 idle CPUs, a wait a second, for an hour", f"{hour.seconds:.2f} s",
                  f"{hour.events:,} events"],
-                ["4,194,304 mostly idle CPUs, three grace periods", f"{huge.seconds:.1f} s",
+                [f"4,194,304 mostly idle CPUs, {periods} grace periods", f"{huge.seconds:.1f} s",
                  f"{huge.peak_bytes / 4194304:.0f} bytes a CPU"]]
 
     def traces(self) -> list[list[str]]:
@@ -95,7 +96,7 @@ class Benchmarks:
 
     def memory(self) -> list[list[str]]:
         rows = []
-        for name, tracing in ("untraced", []), ("traced", ["--trace", os.devnull]):
+        for name, tracing in {"untraced": [], "traced": ["--trace", os.devnull]}.items():
             short, long = measure(*([*self.run("busy", f"duration={time}"), *tracing]
                                     for time in ("200ms", "2s")), rounds=1)
             rows.append([f"Memory of a run ten times longer, {name}",
