@@ -60,10 +60,11 @@ class Fidelity(harness.Case):
                     self.assertEqual([stall["tasks"] for stall in stalls], [["load0/2"]] * 2)
 
     def test_the_page_holds_the_current_table(self):
-        table = subprocess.run([sys.executable, harness.ROOT / "tools/fidelity.py", "--rcusim",
-                                harness.RCUSIM], capture_output=True, text=True, check=True).stdout
+        table = subprocess.run([sys.executable, "-B", harness.ROOT / "tools/study/fidelity.py",
+                                "--rcusim", harness.RCUSIM],
+                               capture_output=True, text=True, check=True).stdout
         self.assertIn(table, (harness.ROOT / "docs/fidelity.md").read_text(),
-                      "run tools/fidelity.py --update")
+                      "run tools/study/fidelity.py --update")
 
 
 if __name__ == "__main__":

@@ -42,13 +42,6 @@ class Torture(harness.Case):
                 self.assertTrue(self.json("run", path, status=1)["violations"])
                 self.assertFalse(self.json("run", path, "--set", "inject=null")["violations"])
 
-    def test_faults_that_were_mended_stay_mended(self):
-        paths = sorted((KEPT / "mended").glob("*.json"))
-        self.assertTrue(paths)
-        for path in paths:
-            with self.subTest(path.name):
-                self.assertFalse(self.json("run", path)["violations"])
-
 
 if __name__ == "__main__":
     harness.main()

@@ -7,15 +7,14 @@ import csv
 import json
 import os
 import pathlib
-import re
 import statistics
 import subprocess
 import sys
 
-ROOT = pathlib.Path(__file__).resolve().parents[1]
+import pages
+from sweeps import ROOT
+
 MEASURED = ROOT / "scenarios/measured"
-PAGE = ROOT / "docs/fidelity.md"
-TABLE = re.compile(r"(?<=<!-- table -->\n).*?(?=<!-- end of table -->)", re.DOTALL)
 SEEDS = range(1, 6)
 
 
@@ -31,7 +30,7 @@ def simulate(rcusim: str, scenario: pathlib.Path, seed: int) -> dict[str, float]
     return {key: waits[key] / 1e6 for key in ("mean", "p50")}
 
 
-def row(rcusim: str, real: dict[str, str]) -> tuple[str, float]:
+def row(rcusim: str, real: dict[str, str]) -> tuple[list[str], float]:
     """One line of the table, and its error in percent."""
     scenario = MEASURED / "latency" / f"{real['scenario']}.json"
     runs = [simulate(rcusim, scenario, seed) for seed in SEEDS]
@@ -44,7 +43,7 @@ def row(rcusim: str, real: dict[str, str]) -> tuple[str, float]:
     cells = [real["scenario"], real["waits"], f"{real_mean:.2f}", f"{mean:.2f}",
              f"{min(means):.1f}-{max(means):.1f}", f"{error:+.1f}%", f"{real['band_percent']}%",
              real["p50_ms"], f"{statistics.fmean(run['p50'] for run in runs):.1f}"]
-    return "| " + " | ".join(cells) + " |\n", error
+    return cells, error
 
 
 def table(rcusim: str) -> str:
@@ -53,11 +52,11 @@ def table(rcusim: str) -> str:
     with concurrent.futures.ThreadPoolExecutor(os.cpu_count()) as pool:
         rows = list(pool.map(lambda real: row(rcusim, real), measurements))
     errors = [abs(error) for _, error in rows]
-    return ("| Scenario | Real waits | Real mean | Simulated mean | Over seeds | Error | Band "
-            "| Real p50 | Simulated p50 |\n|---|" + "--:|" * 8 + "\n"
-            + "".join(line for line, _ in rows)
-            + f"\nThe median error of the mean is {statistics.median(errors):.1f}%, "
-            f"and the largest {max(errors):.1f}%.\n")
+    heading = ["Scenario", "Real waits", "Real mean", "Simulated mean", "Over seeds", "Error",
+               "Band", "Real p50", "Simulated p50"]
+    return (pages.table(heading, [cells for cells, _ in rows])
+            + f"\n\nThe median error of the mean is {statistics.median(errors):.1f}%, "
+            f"and the largest {max(errors):.1f}%.")
 
 
 def main() -> None:
@@ -69,9 +68,9 @@ def main() -> None:
         text = table(options.rcusim)
     except OSError as error:
         sys.exit(f"{error}; build rcusim first, or name it with --rcusim")
-    print(text, end="")
+    print(text)
     if options.update:
-        PAGE.write_text(TABLE.sub(lambda _: text, PAGE.read_text()))
+        pages.fill(ROOT / "docs/fidelity.md", {"latencies": text})
 
 
 if __name__ == "__main__":
