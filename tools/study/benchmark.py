@@ -96,9 +96,10 @@ class Benchmarks:
 
     def memory(self) -> list[list[str]]:
         rows = []
-        for name, tracing in {"untraced": [], "traced": ["--trace", os.devnull]}.items():
-            short, long = measure(*([*self.run("busy", f"duration={time}"), *tracing]
-                                    for time in ("200ms", "2s")), rounds=1)
+        ways: dict[str, Command] = {"untraced": [], "traced": ["--trace", os.devnull]}
+        for name, tracing in ways.items():
+            short, long = measure(*[self.run("busy", f"duration={length}") + tracing
+                                    for length in ("200ms", "2s")], rounds=1)
             rows.append([f"Memory of a run ten times longer, {name}",
                          f"{long.peak_bytes / short.peak_bytes:.2f}x",
                          f"{long.peak_bytes / 1e6:.1f} MB against {short.peak_bytes / 1e6:.1f} MB"])

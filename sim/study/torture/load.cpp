@@ -68,10 +68,11 @@ class LoadMaker {
               pause(8),
               {.kind = StepKind::online, .cpus = victims}});
     for (const CpuId home : victims) {
-      add_task("reader", {home},
-               {{.kind = StepKind::migrate, .cpus = {home}},
-                {.kind = StepKind::read, .steps = {timed(StepKind::kernel, jiffy_ / 2, jiffy_ * 4)}},
-                pause(2)});
+      add_task(
+          "reader", {home},
+          {{.kind = StepKind::migrate, .cpus = {home}},
+           {.kind = StepKind::read, .steps = {timed(StepKind::kernel, jiffy_ / 2, jiffy_ * 4)}},
+           pause(2)});
     }
     add_updater();
   }
