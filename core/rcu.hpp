@@ -29,8 +29,10 @@ class Rcu {
 
   // The scheduler.
   virtual void boot() {}
-  /// A hint to the host that `cpu` is about to take a tick. It changes nothing.
+  /// Hints to the host, which change nothing, that `cpu` is about to need its own state and then
+  /// what it shares with others.
   virtual void prefetch(CpuId /*cpu*/) const {}
+  virtual void prefetch_shared(CpuId /*cpu*/) const {}
   /// From the tick, with interrupts off.
   virtual Routine<> tick(bool user) = 0;
   virtual Routine<> softirq() = 0;

@@ -50,6 +50,12 @@ void Tree::prefetch(CpuId cpu) const {
   __builtin_prefetch(&state_.dynticks.of(cpu));
 }
 
+void Tree::prefetch_shared(CpuId cpu) const {
+  const Node& leaf = *state_.cpus[cpu].mynode;
+  __builtin_prefetch(&leaf);
+  __builtin_prefetch(&leaf.gp_seq_needed);
+}
+
 Routine<> Tree::tick(bool user) { return sched_clock_irq(state_, user); }
 Routine<> Tree::softirq() { return run_core(state_); }
 Routine<> Tree::softirq_qs() { return note_softirq_qs(state_); }

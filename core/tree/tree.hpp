@@ -28,6 +28,7 @@ class Tree : public Rcu {
 
   void boot() override;
   void prefetch(CpuId cpu) const override;
+  void prefetch_shared(CpuId cpu) const override;
   Routine<> tick(bool user) override;
   Routine<> softirq() override;
   Routine<> softirq_qs() override;

@@ -46,7 +46,8 @@ bool EventQueue::open_next_window(std::uint64_t limit) {
     ((entry.time ^ base_) < window ? sorted_.emplace_back() : place_in_wheel(entry.time)) = entry;
   });
   sort_window();
-  sorted_.resize(sorted_.size() + lookahead);
+  looked_to_ = std::ssize(sorted_) > stride ? -3 * stride : PTRDIFF_MAX;
+  sorted_.emplace_back();
   next_sorted_ = sorted_.data();
   return true;
 }
@@ -61,21 +62,12 @@ void EventQueue::sort_window() {
     }
     return;
   }
-  constexpr int half = window_bits / 2;
-  constexpr std::uint64_t radix = 1 << half;
-  std::array<std::uint32_t, radix> low{};
-  std::array<std::uint32_t, radix> high{};
-  for (const Entry& entry : sorted_) {
-    ++low[entry.time % radix];
-    ++high[(entry.time >> half) % radix];
-  }
-  std::exclusive_scan(low.begin(), low.end(), low.begin(), 0U);
-  std::exclusive_scan(high.begin(), high.end(), high.begin(), 0U);
-  if (scratch_.size() < sorted_.size()) scratch_.resize(sorted_.size());
-  for (const Entry& entry : sorted_) scratch_[low[entry.time % radix]++] = entry;
-  for (std::size_t i = 0; i < sorted_.size(); ++i) {
-    sorted_[high[(scratch_[i].time >> half) % radix]++] = scratch_[i];
-  }
+  std::array<std::uint32_t, window> places{};
+  for (const Entry& entry : sorted_) ++places[entry.time % window];
+  std::exclusive_scan(places.begin(), places.end(), places.begin(), 0U);
+  scratch_.resize(sorted_.size());
+  for (const Entry& entry : sorted_) scratch_[places[entry.time % window]++] = entry;
+  sorted_.swap(scratch_);
 }
 
 // A distant alarm that is moved again and again would otherwise leave entries without bound.

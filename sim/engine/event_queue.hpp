@@ -20,8 +20,8 @@ struct Alarm {
 /// Alarms ring in order of time, and at equal times in the order they were armed.
 ///
 /// It is made for thousands of near-equal times, and compares none of them. Time is cut into
-/// windows of 4096 ns. Alarms for later windows wait, unsorted, in a hierarchical timing wheel.
-/// When a window opens, its alarms are radix-sorted into an array, so the caller can see who comes
+/// windows of 256 ns. Alarms for later windows wait, unsorted, in a hierarchical timing wheel.
+/// When a window opens, its alarms are counted into an array, so the caller can see who comes
 /// next and prefetch. Those armed for the open window go into a list for each nanosecond.
 class EventQueue {
  public:
@@ -61,18 +61,25 @@ class EventQueue {
     }
   }
 
-  static constexpr std::size_t lookahead = 16;
-  /// A guess, for prefetching, at the alarm that is `n` (below `lookahead`) places on. May be null.
-  Alarm* upcoming(std::size_t n) const { return next_sorted_[n].alarm; }
+  /// For prefetching along pointers: each alarm of a crowded window is shown to `far`, a little
+  /// later to `middle` and then to `near`, shortly before it rings. It may have been cancelled.
+  void look_ahead(const auto& far, const auto& middle, const auto& near) {
+    for (; looked_to_ <= next_sorted_ - sorted_.data(); looked_to_ += stride) {
+      show(looked_to_ + 3 * stride, far);
+      show(looked_to_ + 2 * stride, middle);
+      show(looked_to_ + stride, near);
+    }
+  }
 
   bool empty() const { return live_ == 0; }
 
  private:
-  static constexpr int window_bits = 12;
+  static constexpr int window_bits = 8;
   static constexpr std::uint32_t window = 1 << window_bits;
   static constexpr int digit_bits = 8;
   static constexpr std::uint32_t digits = 1 << digit_bits;
   static constexpr std::size_t levels = 7;
+  static constexpr std::ptrdiff_t stride = 6;  ///< Alarms between two stages of look_ahead().
   static constexpr std::uint64_t never = ~std::uint64_t{0};
 
   struct Entry {
@@ -103,9 +110,9 @@ class EventQueue {
 
   // An alarm waits at the level of the highest digit in which its time differs from the present.
   Entry& place_in_wheel(std::uint64_t time) {
-    const int level = (63 - window_bits - std::countl_zero(time ^ base_)) / digit_bits;
-    const auto index = static_cast<std::uint32_t>(
-        level * digits + (time >> (window_bits + level * digit_bits)) % digits);
+    const std::uint32_t level = (63U - window_bits - std::countl_zero(time ^ base_)) / digit_bits;
+    const auto digit = static_cast<std::uint32_t>(time >> (window_bits + level * digit_bits));
+    const std::uint32_t index = level * digits + digit % digits;
     Slot& slot = slots_[index];
     if (!used_slots_.test(index) || slot.last->size == slot.last->entries.size()) extend(index);
     return slot.last->entries[slot.last->size++];
@@ -142,6 +149,11 @@ class EventQueue {
     return entry;
   }
 
+  void show(std::ptrdiff_t first, const auto& visit) const {
+    const std::ptrdiff_t end = std::min(first + stride, std::ssize(sorted_) - 1);
+    for (std::ptrdiff_t i = first; i >= 0 && i < end; ++i) visit(*sorted_[i].alarm);
+  }
+
   void extend(std::uint32_t slot);
   /// Empties a slot, and calls `visit` for its entries in order.
   void drain(std::uint32_t slot, const auto& visit);
@@ -154,8 +166,9 @@ class EventQueue {
   std::int64_t live_ = 0;
   std::int64_t cancelled_ = 0;
 
-  std::vector<Entry> sorted_ = std::vector<Entry>(lookahead);  ///< Ends with that many blanks.
+  std::vector<Entry> sorted_ = std::vector<Entry>(1);  ///< Ends with a blank.
   const Entry* next_sorted_ = sorted_.data();
+  std::ptrdiff_t looked_to_ = PTRDIFF_MAX;
   std::vector<Entry> scratch_;
 
   std::vector<Entry> recent_ = std::vector<Entry>(1);  ///< Place 0 stands for none.

@@ -10,6 +10,12 @@ Cpu& owner_of(engine::Alarm& alarm) {
                                  : static_cast<Cpu&>(static_cast<StepAlarm&>(alarm));
 }
 
+void prefetch(const void* start, std::size_t bytes) {
+  for (std::size_t at = 0; at < bytes; at += 64)
+    __builtin_prefetch(static_cast<const char*>(start) + at);
+  asm volatile("");  // Or GCC drops a loop that does nothing else.
+}
+
 }  // namespace
 
 Machine::Machine(const Scenario& scenario, std::pmr::memory_resource& arena, Monitor& monitor)
@@ -70,16 +76,23 @@ void Machine::advance_clock(Nanos time) {
 }
 
 // Jitter shuffles the CPUs anew in each jiffy, so the host cannot guess whose state comes next.
-// First the Cpu is fetched, and a few alarms later what it points to.
-void Machine::prefetch_coming_cpus() const {
-  const auto* far = reinterpret_cast<const char*>(queue_.upcoming(10));
-  if (far == nullptr) return;
-  for (std::size_t offset = 0; offset < 256; offset += 64) __builtin_prefetch(far + offset);
-  engine::Alarm& near = *queue_.upcoming(4);
-  if (near.tag == action_alarm) return;
-  const Cpu& cpu = owner_of(near);
-  __builtin_prefetch(&cpu.current->special);
-  rcu_->prefetch(cpu.id);
+// First the Cpu is fetched, a few alarms later what it points to, and then what that points to.
+void Machine::prefetch_coming_cpus() {
+  const auto its_cpu = [](engine::Alarm& alarm) { prefetch(&alarm, 256); };
+  const auto its_own_state = [this](engine::Alarm& alarm) {
+    if (alarm.tag == action_alarm) return;
+    const Cpu& cpu = owner_of(alarm);
+    __builtin_prefetch(&cpu.current->special);
+    if (cpu.depth != 0) prefetch(cpu.stack[0].resume_point.address(), 128);
+    if (cpu.depth != 0 || alarm.tag == tick_alarm) rcu_->prefetch(cpu.id);
+  };
+  const auto what_follows = [this](engine::Alarm& alarm) {
+    if (alarm.tag == action_alarm) return;
+    const Cpu& cpu = owner_of(alarm);
+    if (cpu.depth != 0 || alarm.tag == tick_alarm) return rcu_->prefetch_shared(cpu.id);
+    if (cpu.thread != nullptr) prefetch(cpu.thread->context.resume_point.address(), 192);
+  };
+  queue_.look_ahead(its_cpu, its_own_state, what_follows);
 }
 
 void Machine::ring(engine::Alarm& alarm) {

@@ -108,7 +108,7 @@ class Machine final : public Platform {
   Cpu& make_cpu(CpuId id);
   Cpu& this_cpu() { return static_cast<Cpu&>(*here_); }
   Thread& this_thread() { return *this_cpu().thread; }
-  void prefetch_coming_cpus() const;
+  void prefetch_coming_cpus();
   void ring(engine::Alarm& alarm);
 
   // dispatch.cpp

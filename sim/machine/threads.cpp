@@ -25,6 +25,7 @@ Thread& Machine::make_thread(std::string name, CpuId home, int priority, Job bod
 }
 
 Thread& Machine::add_thread(std::string name, CpuId home, int priority, Nanos start, Job body) {
+  cpu_at(home);  // Made now, it shares a page of the host with its first task.
   Thread& thread = make_thread(std::move(name), home, priority, std::move(body));
   thread.vruntime = {};  // Unlike a kthread, it has not been asleep since boot.
   thread.hrtimer.action = [this, &thread] {
