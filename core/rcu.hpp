@@ -52,6 +52,8 @@ class Rcu {
   virtual Routine<> eqs_enter() = 0;
   virtual Routine<> eqs_exit() = 0;
   virtual Routine<> irq_enter(bool nmi) = 0;
+  /// The last handler is about to return to an extended quiescent state.
+  virtual Routine<> resuming_eqs() { return {}; }
   virtual Routine<> irq_exit(bool nmi) = 0;
 
   // Hotplug, in order. Those without an argument run on the CPU itself, with interrupts off; the

@@ -39,6 +39,7 @@ class SeparateFlavors final : public Rcu {
   Routine<> eqs_enter() override;
   Routine<> eqs_exit() override;
   Routine<> irq_enter(bool nmi) override;
+  Routine<> resuming_eqs() override { return each(&Rcu::resuming_eqs); }
   Routine<> irq_exit(bool nmi) override;
 
   Routine<> cpu_leaving(CpuId cpu) override { return each(&Rcu::cpu_leaving, cpu); }

@@ -170,7 +170,7 @@ struct ClassicBatch {
   }
 };
 
-/// A stall warning: `self`, `other`, `expedited` or `tasks`.
+/// A stall warning: `self`, `other`, `expedited`, `tasks` or `kick`.
 struct Stall {
   static constexpr Tag kind = "stall";
   Tag what{};

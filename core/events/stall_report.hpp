@@ -58,7 +58,7 @@ struct StallReport {
     CpuId cpu = 0;
   };
 
-  Tag kind;  ///< self, other, expedited or tasks.
+  Tag kind;  ///< self, other, expedited, tasks or kick.
   std::string_view rcu_name;
   GpSeq gp_seq = 0;
   Jiffies now = 0;

@@ -71,6 +71,11 @@ class Platform {
     cached = line.version;
     read_miss(line);
   }
+  /// Reads something that `owner` keeps in its own cache.
+  void read_data_of(CpuId owner) {
+    CacheLine line{.last_user = owner};
+    read_miss(line);
+  }
   void order(Order order, const void* object) {
     if (checks_ordering_) monitor_.ordered(order, object);
   }

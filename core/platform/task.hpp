@@ -32,6 +32,7 @@ struct Task {
   bool rcu_tasks_holdout = false;
   bool in_user_eqs = false;  ///< In user mode on a nohz_full CPU.
   bool runnable = false;     ///< Running or waiting for its CPU, not asleep.
+  bool on_cpu = false;       ///< Running.
   CpuId cpu = 0;
 
   TaskRef ref() const { return {pid, name}; }

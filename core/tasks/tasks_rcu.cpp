@@ -80,7 +80,7 @@ bool TasksRcu::still_holds_out(const Holdout& holdout) {
     return false;
   }
   platform_.reached(Probe::tasks_holdout);
-  rcu_.request_urgent_qs(task.cpu);
+  if (task.on_cpu) rcu_.request_urgent_qs(task.cpu);
   return true;
 }
 

@@ -20,7 +20,11 @@ class BarrierRound final : public CallbackAction {
     // The extra count keeps early callbacks from reaching zero while others are being posted.
     rcu_.barrier_cpu_count = 1;
     co_await rcu_.platform.lock_hotplug();
-    for (CpuData& rdp : rcu_.cpus) co_await post(rdp);
+    for (CpuData& rdp : rcu_.cpus) {
+      rcu_.platform.read_data_of(rdp.cpu);
+      co_await rcu_.platform.catch_up();
+      co_await post(rdp);
+    }
     rcu_.platform.unlock_hotplug();
     if (count_down()) all_ran_.complete();
     co_await all_ran_.wait();

@@ -16,6 +16,12 @@ bool needs_a_grace_period(const State& rcu, const CpuData& rdp) {
   return !rcu.gp_in_progress() && rdp.nocb == nullptr && rdp.cblist.has_unassigned();
 }
 
+// A nohz_full CPU is, until a grace period has given it its tick back or waited a second for it.
+bool is_left_alone(const State& rcu, const CpuData& rdp) {
+  if (!rdp.nohz_full || rdp.rcu_forced_tick) return false;
+  return !rcu.gp_in_progress() || rcu.jiffies() < rcu.gp_start + rcu.config.hz;
+}
+
 // At real-time priority it could hog the CPU, so it sleeps after ten busy rounds.
 Routine<> core_kthread(State& rcu, CpuData& rdp) {
   Platform& platform = rcu.platform;
@@ -54,10 +60,7 @@ void wake_core_kthread(State& rcu, CpuData& rdp) {
 bool core_pending(State& rcu, CpuData& rdp) {
   rcu.platform.read(rcu.gp_seq_line, rdp.cached_state);
   if (has_deferred_wakeup(rcu, rdp)) return true;
-  // A nohz_full CPU is left alone until a grace period has waited a second for it.
-  if (rdp.nohz_full && (!rcu.gp_in_progress() || rcu.jiffies() < rcu.gp_start + rcu.config.hz)) {
-    return false;
-  }
+  if (is_left_alone(rcu, rdp)) return false;
   if (has_qs_to_report(rdp) || rdp.cblist.has_ready() || needs_a_grace_period(rcu, rdp))
     return true;
   rcu.platform.read(rdp.mynode->lock.line, rdp.cached_leaf);
@@ -89,7 +92,7 @@ Routine<> run_core(State& rcu) {
     co_await accelerate_cbs_unlocked(rcu, rdp);
   }
   if (rdp.nocb == nullptr && rdp.cblist.has_ready()) co_await do_batch(rcu, rdp);
-  if (has_deferred_wakeup(rcu, rdp)) co_await deliver_deferred_wakeup(rcu, rdp);
+  co_await flush_deferred_wakeup(rcu);
 }
 
 }  // namespace rcusim::tree

@@ -21,15 +21,27 @@ Routine<bool> advance_and_invoke(State& rcu, CpuData& rdp) {
   co_return true;
 }
 
-// Rounding makes sleeping CPUs wake together.
+// A long nap ends on a whole second, as each CPU counts them: three jiffies ahead of the last, so
+// that they do not all wake to try one lock. It may end up to a quarter of a second early.
+Jiffies lazy_nap(const State& rcu, CpuId cpu) {
+  const Jiffies wanted = rcu.tuning.idle_lazy_gp_delay;
+  const Jiffies second = rcu.config.hz;
+  const Jiffies past = (rcu.jiffies() + wanted + 3 * Jiffies{cpu}) % second;
+  const Jiffies rounded = wanted - past + (past < second / 4 ? 0 : second);
+  return rounded > 0 ? rounded : wanted;
+}
+
+// Short naps are rounded up alike everywhere, so that sleeping CPUs wake together.
+Jiffies short_nap(const State& rcu) {
+  const Jiffies granule = std::max<Jiffies>(1, rcu.config.rcu_idle_gp_delay);
+  return rcu.config.rcu_idle_gp_delay + (granule - rcu.jiffies() % granule) % granule;
+}
+
 Routine<Jiffies> nap_length(State& rcu, CpuData& rdp) {
   const bool busy = co_await advance_and_invoke(rcu, rdp);
   if (busy) co_return 0;
   rdp.all_lazy = rdp.cblist.qlen_lazy() == rdp.cblist.qlen();
-  const Jiffies delay = rdp.all_lazy ? rcu.tuning.idle_lazy_gp_delay : rcu.config.rcu_idle_gp_delay;
-  const Jiffies granule =
-      std::max<Jiffies>(1, rdp.all_lazy ? std::min(delay, rcu.config.hz) : delay);
-  co_return (rcu.jiffies() + delay + granule - 1) / granule* granule - rcu.jiffies();
+  co_return rdp.all_lazy ? lazy_nap(rcu, rdp.cpu) : short_nap(rcu);
 }
 
 Routine<> accelerate_before_sleep(State& rcu, CpuData& rdp) {
@@ -42,7 +54,7 @@ Routine<> accelerate_before_sleep(State& rcu, CpuData& rdp) {
 Routine<> advance_after_sleep(State& rcu, CpuData& rdp) { co_await advance_and_invoke(rcu, rdp); }
 
 Routine<> settle_before_eqs(State& rcu, CpuData& rdp) {
-  if (has_deferred_wakeup(rcu, rdp)) co_await deliver_deferred_wakeup(rcu, rdp);
+  co_await flush_deferred_wakeup(rcu);
   co_await prepare_for_idle(rcu);
   if (has_deferred_qs(rcu, rdp)) co_await report_deferred_qs(rcu);
 }

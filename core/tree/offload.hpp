@@ -23,6 +23,11 @@ inline bool has_deferred_wakeup(const State& rcu, const CpuData& rdp) {
          !rcu.injected(Bug::nocb_timer_lost);
 }
 Routine<> deliver_deferred_wakeup(State& rcu, CpuData& rdp);
+/// Delivers the calling CPU's, if it has one.
+inline Routine<> flush_deferred_wakeup(State& rcu) {
+  if (!has_deferred_wakeup(rcu, rcu.this_cpu())) return {};
+  return deliver_deferred_wakeup(rcu, rcu.this_cpu());
+}
 
 /// A grace period has ended at this node.
 inline void wake_nocb_gp_waiters(State& rcu, const Node& node) {

@@ -95,6 +95,15 @@ Routine<> report_others_stall(State& rcu) {
   co_await force_quiescent_state(rcu);
 }
 
+// The kernel warns only the first time.
+void kick_gp_kthread(State& rcu) {
+  rcu.jiffies_kick_kthreads = rcu.jiffies() + rcu.config.hz;
+  rcu.platform.wake(*rcu.gp_kthread);
+  if (std::exchange(rcu.warned_of_kick, true)) return;
+  StallReport report{.kind = "kick", .gp_seq = rcu.gp_seq, .age = rcu.jiffies() - rcu.gp_start};
+  publish_stall(rcu, report);
+}
+
 }  // namespace
 
 void arm_stall_check(State& rcu) {
@@ -106,10 +115,7 @@ void arm_stall_check(State& rcu) {
 
 Routine<> check_cpu_stall(State& rcu, CpuData& rdp) {
   const Jiffies now = rcu.jiffies();
-  if (rcu.config.rcu_kick_kthreads && now > rcu.jiffies_kick_kthreads) {
-    rcu.jiffies_kick_kthreads = now + rcu.config.hz;
-    rcu.platform.wake(*rcu.gp_kthread);
-  }
+  if (rcu.config.rcu_kick_kthreads && now > rcu.jiffies_kick_kthreads) kick_gp_kthread(rcu);
   const bool guilty = (rdp.mynode->qsmask & rdp.grpmask()) != 0;
   const Jiffies due = rcu.jiffies_stall + (guilty ? 0 : self_report_head_start);
   if (now < due || rcu.config.rcu_cpu_stall_suppress) return {};

@@ -61,6 +61,7 @@ struct State {
   Jiffies jiffies_stall = 0;
   Jiffies jiffies_resched = 0;
   Jiffies jiffies_kick_kthreads = 0;
+  bool warned_of_kick = false;
   std::int64_t n_force_qs = 0;
   std::int64_t n_force_qs_gpstart = 0;
 

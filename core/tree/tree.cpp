@@ -82,6 +82,8 @@ Routine<> Tree::irq_enter(bool nmi) {
   return cleanup_after_idle(state_);
 }
 
+Routine<> Tree::resuming_eqs() { return flush_deferred_wakeup(state_); }
+
 Routine<> Tree::irq_exit(bool nmi) {
   if (state_.config.fast_no_hz && !nmi && state_.dynticks.interrupted_eqs()) {
     return then(prepare_for_idle(state_), &Dynticks::irq_exit);

@@ -40,6 +40,7 @@ class Tree : public Rcu {
   Routine<> eqs_enter() override;
   Routine<> eqs_exit() override;
   Routine<> irq_enter(bool nmi) override;
+  Routine<> resuming_eqs() override;
   Routine<> irq_exit(bool nmi) override;
 
   Routine<> cpu_leaving(CpuId cpu) override;

@@ -78,6 +78,10 @@ struct alignas(64) Cpu : TickAlarm, StepAlarm, CpuState {
   TickAlarm& tick() { return *this; }
   StepAlarm& step() { return *this; }
   bool softirq_pending() const { return timer_softirq_pending || rcu_softirq_pending; }
+  /// Nothing takes turns with a SCHED_FIFO task, so a nohz_full CPU needs no tick for one.
+  bool needs_tick_to_share() const {
+    return others_waiting && (!nohz_full || idle || thread->priority == 0);
+  }
   /// The context that runs now; null when idle.
   Context* top() {
     if (depth != 0) return &stack[depth - 1];

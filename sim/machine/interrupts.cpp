@@ -85,6 +85,7 @@ Routine<> Machine::finish_interrupt(Cpu& cpu, bool nmi, Routine<> handling) {
   if (from_idle) ++totals_.idle_wakeups;
   co_await handling;
   if (!nmi && may_run_softirqs(cpu)) co_await run_softirqs(cpu);
+  if (outermost && cpu.in_eqs && !nmi) co_await rcu_->resuming_eqs();
   if (from_idle || (outermost && cpu.nohz_full && !nmi)) co_await reprogram_tick(cpu);
   co_await rcu_->irq_exit(nmi);
   if (from_idle && cpu.softirq_pending()) wake_ksoftirqd(cpu);

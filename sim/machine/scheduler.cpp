@@ -25,11 +25,11 @@ void Machine::enqueue(Thread& thread, Nanos when) {
   account(cpu);
   cpu.queue.add(thread, costs_.timeslice);
   cpu.others_waiting = true;
-  if (cpu.nohz_full && !cpu.idle) need_tick_by(cpu, jiffies_);
   check_preemption(cpu, when);
 }
 
 void Machine::check_preemption(Cpu& cpu, Nanos when) {
+  if (cpu.nohz_full && !cpu.idle && cpu.needs_tick_to_share()) need_tick_by(cpu, jiffies_);
   if (!cpu.idle && !cpu.queue.outranks(*cpu.thread, costs_.timeslice / 3)) return;
   cpu.need_resched = true;
   poke(cpu, when + (cpu.idle ? costs_.idle_exit : costs_.ipi_latency));
@@ -86,6 +86,8 @@ void Machine::switch_to(Cpu& cpu, Thread* next) {
   cpu.thread = next;
   cpu.idle = next == nullptr;
   cpu.current = cpu.idle ? &cpu.idle_task : next;
+  previous.on_cpu = false;
+  cpu.current->on_cpu = true;
   cpu.others_waiting = !cpu.queue.empty();
   cpu.need_resched = false;
   cpu.switched_at = now_;

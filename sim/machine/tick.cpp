@@ -33,7 +33,7 @@ Routine<> Machine::tick(Cpu& cpu, bool user) {
 }
 
 Routine<> Machine::reprogram_tick(Cpu& cpu) {
-  if (config_.nohz == Nohz::off || cpu.others_waiting) {
+  if (config_.nohz == Nohz::off || cpu.needs_tick_to_share()) {
     need_tick_by(cpu, jiffies_);
     co_return;
   }
@@ -41,7 +41,7 @@ Routine<> Machine::reprogram_tick(Cpu& cpu) {
   if (cpu.tick_pending) co_return;
   Jiffies needed = cpu.timers.next_expiry();
   if (rcu_delay != forever) needed = std::min(needed, jiffies_ + rcu_delay);
-  if (cpu.others_waiting || cpu.tick_owed) needed = jiffies_;
+  if (cpu.needs_tick_to_share() || cpu.tick_owed) needed = jiffies_;
   if (needed == forever) {
     queue_.cancel(cpu.tick());
   } else if (!cpu.tick().armed() || cpu.tick_jiffy != std::max(needed, jiffies_)) {

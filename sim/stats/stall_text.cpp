@@ -128,6 +128,8 @@ StallSummary summarize_stall(const StallReport& report, Nanos t, CpuId detected_
     stall.text = other_stall_text(report, detected_by, ~std::uint64_t{0} >> (64 - word_bits));
   } else if (report.kind == "expedited") {
     stall.text = expedited_stall_text(report);
+  } else if (report.kind == "kick") {
+    stall.text = fmt::format("Kicking {} grace-period kthread\n", report.rcu_name);
   } else {
     stall.text = tasks_stall_text(report);
   }

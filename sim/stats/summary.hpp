@@ -30,7 +30,7 @@ struct LockSummary {
 
 struct StallSummary {
   Nanos t;
-  std::string kind;  ///< self, other, expedited or tasks.
+  std::string kind;  ///< self, other, expedited, tasks or kick.
   CpuId detected_by = 0;
   GpSeq gp_seq = 0;
   Jiffies jiffies = 0;

@@ -213,7 +213,52 @@ class Core(ModelCase):
     def test_a_nohz_full_cpu_that_stays_in_the_kernel_reports_in_the_end(self):
         summary = self.run_tasks(task("busy", 2, {"kernel": "10ms"}, loop="forever"), WAITER,
                                  kernel={"nohz_full": "2"})
-        self.assertLess(summary["waits"]["synchronize_rcu"]["max"], 2500 * MS)
+        self.assertLess(summary["waits"]["synchronize_rcu"]["max"], 400 * MS)  # Kicked at 300 ms.
+
+    def test_a_nohz_full_cpu_ticks_only_while_normal_tasks_take_turns(self):
+        def ticks(priority):
+            self.run_tasks(task("first", 2, {"user": "100ms"}, priority=priority),
+                           task("second", 2, {"user": "100ms"}, start="1ms"),
+                           duration="99ms", kernel={"nohz_full": "2"}, kinds="tick")
+            return len([e for e in self.events if e["cpu"] == 2])
+
+        self.assertEqual((ticks(0), ticks(50)), (24, 0))
+
+    def test_the_housekeeping_cpu_cannot_leave_under_nohz_full(self):
+        path = self.write("s.json", {"machine": {"cpus": 4}, "kernel": {"nohz_full": "2-3"},
+                                     "tasks": [task("admin", 1, {"offline": "0-1"})]})
+        self.assertIn("tasks[0].steps[0]: CPU 0 does the housekeeping",
+                      self.rcusim("run", path, status=2).stderr)
+        self.rcusim("run", path, "--set", "kernel.nohz_full=null")
+
+    def test_a_handlers_deferred_wakeup_is_delivered_before_the_cpu_rests_again(self):
+        source = {"cpus": 2, "every": "101ms", "steps": [{"call_rcu": 1}]}
+        for kernel, step in ({"rcu_nocbs": "2"}, "sleep"), ({"nohz_full": "2"}, "user"):
+            self.run_tasks(task("task", 2, {step: "1s"}), interrupts=[source], duration="150ms",
+                           kernel=kernel, kinds="nocb_wake,tick")
+            [woken] = [e["t"] for e in self.events if e.get("what") == "DoWake"]
+            self.assertAlmostEqual(woken, 101 * MS, delta=10_000)
+            self.assertEqual([e for e in self.events if e["ev"] == "tick" and e["cpu"] == 2], [])
+
+    def test_cpus_with_lazy_callbacks_wake_three_jiffies_apart(self):
+        self.run_tasks(task("freer", "1-3", {"kfree_rcu": 1}, {"sleep": "9s"}, start="400ms"),
+                       kernel={"fast_no_hz": True, "initial_gp_seq": 0}, kinds="invoke_callback")
+        times = [e["t"] // (4 * MS) for e in self.events]
+        self.assertEqual([e["cpu"] for e in self.events], [3, 2, 1])
+        self.assertEqual([later - earlier for earlier, later in zip(times, times[1:])], [3, 3])
+        self.assertAlmostEqual(times[0] * 4, 6400, delta=750)
+
+    def test_a_barrier_takes_time_for_each_cpu_that_it_looks_at(self):
+        def wait(cpus):
+            return self.run_tasks(task("waiter", 0, "rcu_barrier"), cpus=cpus)["waits"]["rcu_barrier"]["max"]
+
+        self.assertEqual(wait(2048) - wait(1024), 1024 * 337)
+
+    def test_kicking_a_starved_kthread_is_reported_once(self):
+        summary = self.run_tasks(task("hog", 0, {"user": "2500ms"}, priority=9, start="6ms"), WAITER,
+                                 kernel={"rcu_kick_kthreads": True})
+        self.assertEqual([(stall["kind"], stall["text"]) for stall in summary["stalls"]],
+                         [("kick", "Kicking rcu_preempt grace-period kthread\n")])
 
     def test_every_feature_works_with_the_others_on_4096_cpus(self):
         for kernel in ({"rcu_nocbs": "0-N:1/16", "nohz_full": "48-63", "boost": True, "boost_delay": 1,

@@ -28,7 +28,7 @@ TEST_CASE("Sequence arithmetic agrees with counting starts and ends, across ever
   const GpSeq top = INT64_MAX >> (64 - bits);
   const GpSeq first = GENERATE_COPY(GpSeq{-40}, top - 43, GpSeq{8});
   const SeqMath math(bits);
-  rcusim::engine::Random random(bits + first, "test");
+  rcusim::engine::Random random(bits ^ first, "test");
 
   struct Reading {
     GpSeq seq;

@@ -132,6 +132,7 @@ Exit run_torture(const Arguments& arguments) {
     print_torture_failure(*outcome.failure, saved);
   } else {
     print_torture_success(outcome);
+    if (plan.inject) print_line("The injected bug has not shown yet. Some take many more --seeds.");
   }
   return outcome.failure ? Exit::finding : Exit::fine;
 }

@@ -31,6 +31,18 @@ void play_hotplug_steps(const Judge& judge, const StepList& list) {
   });
 }
 
+void keep_housekeeper(const Judge& judge, const StepList& list) {
+  const KernelConfig& kernel = judge.scenario.kernel;
+  if (kernel.nohz_full.empty()) return;
+  for_each_step(list.steps, list.path(), [&](const Step& step, const std::string& path) {
+    if (step.kind != StepKind::offline) return;
+    if (!std::binary_search(step.cpus.begin(), step.cpus.end(), kernel.kthread_cpu)) return;
+    judge.impossible(path, fmt::format("CPU {} does the housekeeping for nohz_full and cannot go "
+                                       "offline; leave it out or move kernel.kthread_cpu",
+                                       kernel.kthread_cpu));
+  });
+}
+
 }  // namespace
 
 void check_last_cpu(const Judge& judge, const std::vector<StepList>& lists) {
@@ -39,6 +51,7 @@ void check_last_cpu(const Judge& judge, const std::vector<StepList>& lists) {
   };
   const auto restorers = std::count_if(lists.begin(), lists.end(), restores);
   for (const StepList& list : lists) {
+    keep_housekeeper(judge, list);
     // Where another task brings CPUs back, only the run can tell.
     const bool alone = restorers == (restores(list) ? 1 : 0);
     if (alone && has_step_of_kind(list.steps, StepKind::offline)) play_hotplug_steps(judge, list);

@@ -66,7 +66,7 @@ void check_feature_steps(const Judge& judge, const StepList& list);
 void check_sections(const Judge& judge, const StepList& list);
 /// Time passes in every loop.
 void check_loops(const Judge& judge, const StepList& list);
-/// Some CPU stays online, as far as can be told without running.
+/// Some CPU stays online, as far as can be told without running, and so does a housekeeping one.
 void check_last_cpu(const Judge& judge, const std::vector<StepList>& lists);
 
 }  // namespace rcusim::rules

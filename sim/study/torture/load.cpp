@@ -22,6 +22,7 @@ class LoadMaker {
     if (style == 0) return make_steady();
     if (style == 1) return make_stalling();
     if (cpus_ > 2 && cpus_ <= 8 && dice_.one_in(8)) return make_churning();
+    if (cpus_ <= 4 && dice_.one_in(8)) return make_sporadic();
     scenario_.duration = jiffy_ * dice_.between(30, cpus_ <= 24 ? 200 : 60);
     for (int n = count(1, 3); n > 0; --n) add_reader();
     for (int n = count(1, 3); n > 0; --n) add_updater();
@@ -39,9 +40,7 @@ class LoadMaker {
     scenario_.perturb.reset();
     scenario_.gp_deadline = seconds(2);
     scenario_.duration = milliseconds(2500);
-    CpuList all(cpus_);
-    std::iota(all.begin(), all.end(), 0);
-    add_worker(all);
+    add_worker(cpus_from(0));
     add_task("updater", {dice_.cpu(cpus_)}, {bare(StepKind::synchronize_rcu), pause(50)});
   }
 
@@ -60,9 +59,9 @@ class LoadMaker {
   // Hotplug waits for a grace period each time, so a mixed load sees little of it.
   void make_churning() {
     scenario_.duration = jiffy_ * 1000;
-    const CpuId staying = count(1, 2);
-    CpuList victims(cpus_ - staying);
-    std::iota(victims.begin(), victims.end(), staying);
+    CpuList victims = cpus_from(count(1, 2));
+    if (!kernel_.nohz_full.empty()) std::erase(victims, kernel_.kthread_cpu);
+    if (victims.empty()) victims = {0};
     add_task("hotplug", {0},
              {{.kind = StepKind::offline, .cpus = victims},
               pause(8),
@@ -77,7 +76,26 @@ class LoadMaker {
     add_updater();
   }
 
+  // RCU falls quiet again and again, and is roused from handlers and with interrupts off. Under a
+  // steady load, the next request would make up for a wakeup that was lost.
+  void make_sporadic() {
+    scenario_.duration = jiffy_ * 600;
+    scenario_.perturb = {dice_.log_between(2, 12), dice_.time(jiffy_, jiffy_ * 4)};
+    const Nanos gap = jiffy_ * cpus_ * dice_.between(4, 16);
+    scenario_.interrupts.push_back({.name = "irq",
+                                    .cpus = cpus_from(0),
+                                    .every = {Duration::Shape::exponential, gap},
+                                    .steps = {callbacks()}});
+    add_task("updater", {dice_.cpu(cpus_)},
+             {{.kind = StepKind::irqs_off, .steps = {callbacks()}}, callbacks(), pause(60)});
+  }
+
   int count(int low, int high) { return static_cast<int>(dice_.between(low, high)); }
+  CpuList cpus_from(CpuId first) const {
+    CpuList cpus(cpus_ - first);
+    std::iota(cpus.begin(), cpus.end(), first);
+    return cpus;
+  }
   CpuList some_cpus() { return dice_.some_cpus(cpus_, dice_.one_in(4) ? 40 : 4); }
   static Step bare(StepKind kind) { return {.kind = kind}; }
   Step timed(StepKind kind, Nanos low, Nanos high) {
@@ -197,7 +215,8 @@ class LoadMaker {
 
   // Neighbours leave together, so that whole leaves and subtrees empty. One CPU always stays.
   void add_hotplug() {
-    const CpuId survivor = dice_.cpu(cpus_);
+    const CpuId survivor =
+        kernel_.nohz_full.empty() ? dice_.cpu(cpus_) : static_cast<CpuId>(kernel_.kthread_cpu);
     for (int n = count(1, 2); n > 0; --n) {
       CpuList victims;
       const CpuId first = dice_.cpu(cpus_);
