@@ -71,6 +71,24 @@ class Protocol(traces.Case):
         self.fails(silent + grace_period(9, (1, 3)), "mask", "5 end")
         self.fails(silent[:-1] + ["0 rcu_fqs: rcu_preempt 1 3 dti", silent[-1]], "mask", "5 end")
 
+    def test_hotplug_does_not_excuse_a_cpu_that_is_heard_from_all_along(self):
+        online = "0 rcu_grace_period: rcu_preempt 5 cpuonl"
+        alive = "3 rcu_grace_period: rcu_preempt 5 cpuqs"
+        first, (*silent, end) = grace_period(1), without_cpu(grace_period(5), 3)
+        self.passes([*first, *silent, online, alive, end, *grace_period(9)], ["hotplug"])
+        self.fails([*first, online, alive, *silent, end, *grace_period(9)], "mask", "5 end")
+        self.fails([*first, *silent, end, alive, online, *grace_period(9)], "mask", "5 end")
+        self.fails([*first, *silent, end, alive, *grace_period(9, (3, 1))], "mask", "5 end")
+
+    def test_holes_survive_an_export(self):
+        overflow = "# entries-in-buffer/entries-written: 42/99   #P:4"
+        events = [overflow, *without_cpu(grace_period(1) + grace_period(5), 2), *grace_period(9),
+                  *grace_period(13)[:6], "CPU:0 [LOST 12 EVENTS]", *grace_period(21), *grace_period(25)]
+        self.imported(ftrace(events))
+        exported = self.rcusim("export", "kernel.jsonl", "--format", "ftrace", "-o", "-").stdout
+        result = self.audit(self.imported(exported))
+        self.assertEqual([gap["kind"] for gap in result["gaps"]], ["overwritten", "lost"])
+
     def test_a_blocked_reader_holds_its_leaf_up(self):
         preempt = "3 rcu_preempt_task: rcu_preempt 4 92"
         unlock = "0 rcu_unlock_preempted_task: rcu_preempt 1 92"

@@ -74,7 +74,7 @@ Command diff_command() {
       .description =
           "Compares the kinds, fields and stretch of time that both traces hold, and then their "
           "summaries. Exits with 1 if they differ.\n"
-          "With both --ignore options it answers whether the logic changed or only the timing.",
+          "Traces that agree with both --ignore options differ only in timing.",
       .operands = {{.name = "TRACE", .help = "the first trace, or - for standard input"},
                    {.name = "TRACE", .help = "the second trace"}},
       .options = {{.name = "ignore-times", .help = "leave out times, and the summaries"},

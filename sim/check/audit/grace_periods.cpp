@@ -44,7 +44,7 @@ void GracePeriods::on(const event::GracePeriod& e, Place place) {
   } else if (e.what == "fqswait" || e.what == "fqsstart") {
     if (follow(e.gp_seq, place, "a scan")) still_waiting(place);
   } else if (e.what == "cpuonl") {
-    silences_.saw_online();
+    silences_.saw_online(place);
   }
 }
 

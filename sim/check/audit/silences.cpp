@@ -3,12 +3,27 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <utility>
 
 namespace rcusim::audit {
 
-void Silences::open(CpuId cpu, GpSeq seq, Place place) {
+void Silences::open(CpuId cpu, GpSeq seq, std::int64_t since, Place place) {
   const auto idle = found_idle_.find(cpu);
-  cases_.emplace(cpu, Case{seq, place, idle != found_idle_.end() && idle->second == seq});
+  cases_.emplace(cpu, Case{.seq = seq,
+                           .place = place,
+                           .found_idle = idle != found_idle_.end() && idle->second == seq,
+                           .heard_from = heard_[cpu].last >= place.line,
+                           .was_away = heard_[cpu].after_online > since});
+}
+
+void Silences::saw_event(Place place) {
+  Heard& heard = heard_[place.cpu];
+  const bool after_online = std::exchange(heard.last, place.line) < last_online_;
+  if (after_online) heard.after_online = place.line;
+  for (auto [entry, end] = cases_.equal_range(place.cpu); entry != end; ++entry) {
+    Case& open = entry->second;
+    if (!std::exchange(open.heard_from, true)) open.was_away |= after_online;
+  }
 }
 
 void Silences::withdraw(GpSeq seq) {
@@ -18,11 +33,16 @@ void Silences::withdraw(GpSeq seq) {
 void Silences::saw_leaf_init(CpuId grplo, CpuId grphi, Mask qsmask, Place place) {
   for (auto entry = cases_.lower_bound(grplo); entry != cases_.end() && entry->first <= grphi;) {
     auto& [cpu, open] = *entry;
-    if ((qsmask >> (cpu - grplo) & 1) == 0) {
+    const bool left_out = (qsmask >> (cpu - grplo) & 1) == 0;
+    if (open.found_idle) {
+      convict(cpu, open, "the scan found it idle and had its report to make");
+    } else if (left_out && (!open.heard_from || open.was_away)) {
       excuse(cpu, open, fmt::format("it was going offline, and line {} leaves it out", place.line));
-    } else if (use_online()) {
+    } else if (use_online(cpu, open)) {
       excuse(cpu, open, "a `cpuonl` nearby shows that a CPU left and came back");
-    } else if (heard_from(cpu, open) || ++open.later_inits > 1) {
+    } else if (open.heard_from) {
+      convict(cpu, open, "it goes on running");
+    } else if (++open.later_inits > 1) {
       convict(cpu, open, fmt::format("line {} still waits for it", place.line));
     } else {
       // A CPU falls silent a little before RCU lets it go, so one more grace period may count it.
@@ -37,9 +57,9 @@ void Silences::close_all() {
   for (const auto& [cpu, open] : cases_) {
     if (open.found_idle) {
       convict(cpu, open, "the scan found it idle and had its report to make");
-    } else if (use_online()) {
+    } else if (use_online(cpu, open)) {
       excuse(cpu, open, "a `cpuonl` nearby shows that a CPU left and came back");
-    } else if (heard_from(cpu, open)) {
+    } else if (open.heard_from) {
       convict(cpu, open, "it goes on running");
     } else if (cases_.upper_bound(cpu) != cases_.end() || cases_.begin()->first != cpu) {
       convict(cpu, open, "other CPUs are missing too, and hotplug takes one at a time");
@@ -50,12 +70,9 @@ void Silences::close_all() {
   cases_.clear();
 }
 
-bool Silences::heard_from(CpuId cpu, const Case& open) const {
-  const auto last = last_line_.find(cpu);
-  return last != last_line_.end() && last->second >= open.place.line;
-}
-
-bool Silences::use_online() {
+bool Silences::use_online(CpuId cpu, const Case& open) {
+  const bool away_still = !open.heard_from && heard_[cpu].last < last_online_;
+  if (!open.was_away && !away_still) return false;
   const auto oldest =
       std::find_if(onlines_.rbegin(), onlines_.rend(), [](std::int64_t n) { return n > 0; });
   if (oldest == onlines_.rend()) return false;

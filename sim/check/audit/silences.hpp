@@ -15,17 +15,21 @@ class Silences {
  public:
   explicit Silences(Result& result) : result_(result) {}
 
-  /// At `place`, `cpu`'s bit for grace period `seq` turned out to be clear.
-  void open(CpuId cpu, GpSeq seq, Place place);
+  /// At `place`, `cpu`'s bit for grace period `seq` turned out to be clear. It was last seen set on
+  /// line `since`.
+  void open(CpuId cpu, GpSeq seq, std::int64_t since, Place place);
   /// A breach has shown what was really wrong with this grace period.
   void withdraw(GpSeq seq);
 
-  void saw_event(Place place) { last_line_[place.cpu] = place.line; }
+  void saw_event(Place place);
   /// The scan found the CPU idle, and so reports for it.
   void saw_idle(CpuId cpu, GpSeq seq) { found_idle_[cpu] = seq; }
   void saw_start() { onlines_ = {0, onlines_[0], onlines_[1]}; }
   /// The kernel's `cpuonl` does not say which CPU comes up.
-  void saw_online() { ++onlines_[0]; }
+  void saw_online(Place place) {
+    ++onlines_[0];
+    last_online_ = place.line;
+  }
   void saw_leaf_init(CpuId grplo, CpuId grphi, Mask qsmask, Place place);
 
   /// No more will be heard, because the record ends or has a hole.
@@ -36,17 +40,24 @@ class Silences {
     GpSeq seq = 0;
     Place place;
     bool found_idle = false;
-    int later_inits = 0;  ///< That waited for the CPU all the same.
+    bool heard_from = false;  ///< At `place` or later.
+    bool was_away = false;    ///< Silent when its bit cleared, in a stretch with a `cpuonl`.
+    int later_inits = 0;      ///< That waited for the CPU all the same.
+  };
+  struct Heard {
+    std::int64_t last = 0;
+    std::int64_t after_online = 0;  ///< Its latest event that was its first since a `cpuonl`.
   };
 
-  bool heard_from(CpuId cpu, const Case& open) const;
-  bool use_online();
+  /// Takes one `cpuonl` as the excuse, if the CPU can have been the one that came up.
+  bool use_online(CpuId cpu, const Case& open);
   void excuse(CpuId cpu, const Case& open, std::string_view reason);
   void convict(CpuId cpu, const Case& open, std::string_view reason);
 
   Result& result_;
   std::multimap<CpuId, Case> cases_;
-  std::unordered_map<CpuId, std::int64_t> last_line_;
+  std::unordered_map<CpuId, Heard> heard_;
+  std::int64_t last_online_ = 0;
   std::unordered_map<CpuId, GpSeq> found_idle_;
   /// Those not yet used as an excuse: in this grace period, and in each of the two before it.
   std::array<std::int64_t, 3> onlines_{};

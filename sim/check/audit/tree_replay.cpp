@@ -153,7 +153,7 @@ void TreeReplay::clear_silently(std::size_t index, Mask bits, Place place) {
   for (Mask rest = bits; rest != 0; rest &= rest - 1) {
     const int bit = std::countr_zero(rest);
     if (is_leaf(index)) {
-      silences_->open(geometry_.node(index).grplo + bit, seq_, place);
+      silences_->open(geometry_.node(index).grplo + bit, seq_, nodes_[index].line, place);
       continue;
     }
     const std::size_t below = child(index, bit);

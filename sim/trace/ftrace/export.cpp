@@ -5,6 +5,7 @@
 #include <unordered_map>
 
 #include "sim/io/text.hpp"
+#include "sim/trace/ftrace/recording.hpp"
 #include "sim/trace/ftrace/words.hpp"
 
 namespace rcusim::trace::ftrace {
@@ -70,7 +71,7 @@ class KernelPrinter {
     return fmt::format("rcu_exp_funnel_lock: {} {} {}", name_, node(e), tag(e.what));
   }
   std::string text(const event::Stall& e) {
-    if (e.what == "tasks") return {};
+    if (e.what == "tasks" || e.what == "kick") return {};
     return fmt::format("rcu_stall_warning: {} {}", name_,
                        e.what == "self"    ? "SelfDetected"
                        : e.what == "other" ? "StallDetected"
@@ -159,6 +160,19 @@ class KernelPrinter {
   bool after_init_ = false;
 };
 
+/// As comments, which import reads back. The kernel's own remarks do not say when.
+std::string hole_remarks(const Header& header) {
+  std::string text;
+  if (header.complete_from > Nanos{}) {
+    text += fmt::format("{} {} ns\n", whole_from_remark, header.complete_from.count);
+  }
+  for (const Interval& hole : header.lost) {
+    const Nanos from = microseconds(hole.from / microseconds(1));  // As the events' times are cut.
+    text += fmt::format("{} {} to {} ns\n", lost_remark, from.count, hole.to.count);
+  }
+  return text;
+}
+
 }  // namespace
 
 Exported export_recording(Reader& reader, io::OutputFile& file) {
@@ -168,6 +182,7 @@ Exported export_recording(Reader& reader, io::OutputFile& file) {
                   "#           TASK-PID     CPU#  ||||   TIMESTAMP  FUNCTION\n"
                   "#              | |         |   ||||      |         |\n",
                   header.shape.cpus));
+  file.write(hole_remarks(header));
   KernelPrinter printer(header);
   Exported counts;
   while (const Record* record = reader.next()) {

@@ -62,7 +62,19 @@ bool Recording::find_owner() {
   return segcb->owner >= 0;
 }
 
+void Recording::read_exported_hole(std::string_view text) {
+  Words words(text);
+  const bool lost = words.skip(lost_remark);
+  if (!lost && !words.skip(whole_from_remark)) return;
+  const Nanos from{words.integer()};
+  const Nanos to = lost && words.skip("to") ? Nanos{words.integer()} : from;
+  if (!words.skip("ns") || !words.all_read() || from < Nanos{} || to < from) return;
+  if (lost) return note_loss(from, to);
+  notes_.complete_from = from;
+}
+
 void Recording::read_remark(std::string_view text) {
+  read_exported_hole(text);
   if (auto entries = words_after(text, "entries-in-buffer/entries-written:")) {
     const std::int64_t kept = entries->integer();
     overwritten_ |= entries->skip("/") && entries->integer() > kept;
@@ -114,6 +126,7 @@ void Recording::note_loss(Nanos from, Nanos to) {
   std::vector<Interval>& lost = notes_.lost;
   while (!lost.empty() && (lost.back().to >= from || lost.size() == max_header_entries)) {
     from = std::min(from, lost.back().from);
+    to = std::max(to, lost.back().to);
     lost.pop_back();
   }
   lost.push_back({from, to});

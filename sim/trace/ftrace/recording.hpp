@@ -9,6 +9,10 @@
 
 namespace rcusim::trace::ftrace {
 
+/// How an exported recording marks the holes of the one that it came from.
+inline constexpr std::string_view whole_from_remark = "# overwritten until";
+inline constexpr std::string_view lost_remark = "# events lost from";
+
 struct Entry {
   std::int64_t line_number = 0;
   Line line;
@@ -56,6 +60,7 @@ class Recording {
 
   bool read_event(const Line& line);
   void read_remark(std::string_view text);
+  void read_exported_hole(std::string_view text);
   void note_time(Line& line);
   void note_unreadable();
   void note_loss(Nanos from, Nanos to);
