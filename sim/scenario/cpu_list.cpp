@@ -32,7 +32,8 @@ class CpuRangeReader {
     }
     if (!rest_.empty()) malformed();
     if (range.group == 0 || range.used > range.group) {
-      throw InputError(in_quotes(item_) + ": in USED/GROUP, the group must be at least 1 and USED");
+      throw InputError(in_quotes(item_) +
+                       ": in USED/GROUP, give a GROUP of at least 1 and no smaller than USED");
     }
     // "8-N" on a small machine is not backwards: its first CPU is missing.
     if (range.first > last_cpu_ && item_.find("-N") != std::string_view::npos) {

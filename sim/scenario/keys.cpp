@@ -154,7 +154,7 @@ ScenarioKeys keys_of(KernelConfig& kernel) {
      "the third scan, but at least hz / 10 + possible_cpus / 256", "rcutree.jiffies_till_sched_qs"},
     {"rcu_kick_kthreads", &k.rcu_kick_kthreads, "Wake a grace-period kthread that oversleeps", {},
      {}, "rcutree.rcu_kick_kthreads"},
-    {"gp_preinit_delay", &k.gp_preinit_delay, "Jiffies of delay at each leaf of the hotplug pass",
+    {"gp_preinit_delay", &k.gp_preinit_delay, "Jiffies of delay after the hotplug pass",
      {}, {}, "rcutree.gp_preinit_delay"},
     {"gp_init_delay", &k.gp_init_delay, "The same at each node of initialization", {},
      {}, "rcutree.gp_init_delay"},

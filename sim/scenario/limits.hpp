@@ -23,6 +23,8 @@ inline constexpr int step_nesting = 32;
 inline constexpr std::int64_t section_depth = 255;
 /// Steps run by a loop in which no time passes.
 inline constexpr std::int64_t timeless_steps = 100'000;
+/// The gap between one source's interrupts, or its upper bound, or its mean.
+inline constexpr Nanos shortest_interrupt_gap{100};
 /// Callbacks queued and not yet invoked.
 inline constexpr std::int64_t pending_callbacks = 8'000'000;
 /// Any one duration. Sums of a few stay far inside 64 bits.

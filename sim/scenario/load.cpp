@@ -39,7 +39,7 @@ void apply_kernel_options(json::Value& root, const Overrides& overrides,
                            options);
   }
   if (overrides.cmdline) reading::apply_cmdline(*overrides.cmdline, options);
-  options.apply_cpu_caps();
+  options.finish();
 }
 
 /// A boot line's CPU lists are trimmed as they are read.
@@ -102,6 +102,10 @@ Scenario ScenarioSource::resolve(const std::vector<Setting>& more) const {
 std::string ScenarioSource::typed_value(const Setting& setting) const {
   json::Value root = loaded_->root;
   return json::compact(reading::apply_setting(root, setting));
+}
+
+std::string ScenarioSource::canonical_key(std::string_view key) const {
+  return reading::canonical_key(loaded_->root, key);
 }
 
 const std::vector<std::string>& ScenarioSource::warnings() const { return loaded_->warnings; }

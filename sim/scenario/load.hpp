@@ -50,6 +50,9 @@ class ScenarioSource {
   /// for an unknown key or a wrong type, but not for a value out of range.
   std::string typed_value(const Setting& setting) const;
 
+  /// The same text for all spellings of a key that typed_value() accepts.
+  std::string canonical_key(std::string_view key) const;
+
   /// RCU options in the .config or boot line that are not modelled.
   const std::vector<std::string>& warnings() const;
 

@@ -111,6 +111,11 @@ struct Expectation {
   std::optional<double> max;
   std::optional<std::string> equals;  ///< JSON text.
   std::string origin;                 ///< "file:line", for errors.
+
+  bool is_about_time() const {
+    return !path.ends_with(".count") && (path.find("_ns") != std::string::npos ||
+                                         path.starts_with("waits.") || path.ends_with(".t"));
+  }
 };
 
 struct Scenario {

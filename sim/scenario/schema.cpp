@@ -125,6 +125,7 @@ KeyType key_type(const ScenarioKey& key) {
   const auto defined = [](std::string_view definition, std::string words) {
     return KeyType{schema_reference(definition), std::move(words)};
   };
+  const std::string duration_words = key.range.min > 0 ? "nonzero duration" : "duration";
   return std::visit(
       Overloaded{
           [](bool*) {
@@ -141,8 +142,8 @@ KeyType key_type(const ScenarioKey& key) {
           [](std::string*) {
             return KeyType{schema_type("string"), "text"};
           },
-          [&](Nanos*) { return defined("duration", "duration"); },
-          [&](std::optional<Nanos>*) { return defined("duration", "duration"); },
+          [&](Nanos*) { return defined("duration", duration_words); },
+          [&](std::optional<Nanos>*) { return defined("duration", duration_words); },
           [&](Duration*) { return defined("random_duration", "random duration"); },
           [&](CpuList*) { return defined("cpus", "CPU list"); },
           [&](SequenceField) { return defined("word", "signed, unsigned or hex"); },

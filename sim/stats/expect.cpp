@@ -69,9 +69,8 @@ bool same_json_value(const json::Value& a, const json::Value& b) {
 }
 
 /// With the time in words if the path leads to one.
-std::string expected_figure_text(std::string_view path, double number) {
-  const bool time = (path.find("_ns") != std::string_view::npos || path.starts_with("waits.")) &&
-                    !path.ends_with(".count") && number >= 1e3 && number < 1e18;
+std::string expected_figure_text(const Expectation& expectation, double number) {
+  const bool time = expectation.is_about_time() && number >= 1e3 && number < 1e18;
   if (!time) return fmt::format("{}", number);
   return fmt::format("{} ({})", number, rounded_duration({static_cast<std::int64_t>(number)}));
 }
@@ -80,7 +79,7 @@ std::string expected_figure_text(std::string_view path, double number) {
 std::string shortfall(const Expectation& expectation, const std::optional<json::Value>& figure) {
   if (!figure) return "is not in this run's summary";
   const std::optional<double> number = figure->real();
-  const auto text = [&](double value) { return expected_figure_text(expectation.path, value); };
+  const auto text = [&](double value) { return expected_figure_text(expectation, value); };
   const auto against = [&](const std::string& wanted) {
     return fmt::format("is {}, expected {}",
                        number ? text(*number) : json::compact(*figure).substr(0, 200), wanted);

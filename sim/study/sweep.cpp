@@ -2,7 +2,6 @@
 
 #include <fmt/core.h>
 
-#include <algorithm>
 #include <set>
 
 #include "sim/scenario/save.hpp"
@@ -13,16 +12,6 @@
 #include "sim/study/sweep_row.hpp"
 
 namespace rcusim::study {
-namespace {
-
-/// `tasks[0].loop` as `tasks.0.loop`.
-std::string dotted_spelling(std::string key) {
-  std::replace(key.begin(), key.end(), '[', '.');
-  std::erase(key, ']');
-  return key;
-}
-
-}  // namespace
 
 Sweep::Sweep(ScenarioSource source, std::string source_name,
              const std::vector<Variation>& variations, std::int64_t seeds, Shard shard)
@@ -35,11 +24,6 @@ Sweep::Sweep(ScenarioSource source, std::string source_name,
 }
 
 void Sweep::add_axis(const Variation& variation) {
-  for (const Axis& axis : header_.axes) {
-    if (dotted_spelling(axis.key) != dotted_spelling(variation.key)) continue;
-    throw InputError(fmt::format("--vary {} is given twice; list all its values in one option",
-                                 printable(axis.key)));
-  }
   Axis axis{.key = variation.key};
   std::set<std::string> seen;
   for (const std::string& value : variation.values) {
@@ -48,6 +32,14 @@ void Sweep::add_axis(const Variation& variation) {
       throw InputError(fmt::format("--vary {}: {} is listed twice; to repeat runs, use --seeds",
                                    printable(axis.key), printable(axis.values.back())));
     }
+  }
+  const std::string replaced = source_.canonical_key(axis.key) + '.';
+  for (const Axis& earlier : header_.axes) {
+    if (!(source_.canonical_key(earlier.key) + '.').starts_with(replaced)) continue;
+    throw InputError(
+        fmt::format("--vary {} is given twice, the second time as {}; list all its "
+                    "values in one option",
+                    printable(earlier.key), printable(axis.key)));
   }
   header_.axes.push_back(std::move(axis));
 }

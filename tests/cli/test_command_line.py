@@ -5,7 +5,7 @@ import os
 import re
 import subprocess
 
-from harness import KERNEL_DATA, RCUSIM, Case, main, needs_kernel_data
+from harness import KERNEL_DATA, RCUSIM, ROOT, Case, main, needs_kernel_data
 
 
 class Usage(Case):
@@ -17,6 +17,12 @@ class Usage(Case):
             text = self.rcusim(command, "--help").stdout
             self.assertRegex(text, rf"Examples?:\n(.*\n)*.*rcusim {command}\b")
             self.assertEqual(text, self.rcusim("help", command).stdout)
+
+    def test_commands_that_write_a_file_report_it_as_json(self):
+        self.rcusim("run", ROOT / "scenarios/barrier.json", "--trace", "t.jsonl")
+        self.assertEqual(self.json("report", "t.jsonl", "-o", "t.html"), {"output": "t.html"})
+        exported = self.json("export", "t.jsonl", "--format", "ftrace", "-o", "t.txt")
+        self.assertEqual(exported["written"], self.json("import", "t.txt", "-o", "u.jsonl")["used"])
 
     def test_version(self):
         self.assertRegex(self.rcusim("--version").stdout, r"^rcusim \d+\.\d+\.\d+ \(model \d+\)\n$")

@@ -76,6 +76,25 @@ class KernelOptions(Case):
                               "rcutree.blimit=7 rcutree.rcu_fanout_leaf=8", config=FRAGMENT)
         self.assert_keys(result, hz=1000, fanout_leaf=8, blimit=9)
 
+    def test_boosting_follows_the_preemption_model_that_the_kernel_boots_with(self):
+        config = DISTRIBUTION + "CONFIG_RCU_BOOST=y\n"
+        self.assert_keys(self.resolve("--cmdline", "preempt=full", config=config), boost=True)
+        self.assertEqual(self.stderr, "")
+        self.assert_keys(self.resolve("--cmdline", "preempt=none", config=config + "CONFIG_PREEMPT=y"),
+                         boost=False)
+        self.assertIn("CONFIG_RCU_BOOST is left off", self.stderr)
+
+    def test_a_parameter_that_is_not_built_in_applies_with_a_warning(self):
+        result = self.resolve("--cmdline", "rcu_nocbs=1 preempt=none",
+                              config="CONFIG_RCU_NOCB_CPU=n\n# CONFIG_PREEMPT_DYNAMIC is not set\n")
+        self.assert_keys(result, rcu_nocbs="1", preempt="none")
+        self.assertEqual(self.stderr.count("a kernel without CONFIG_"), 2)
+
+    def test_setting_the_cpus_lifts_a_ceiling(self):
+        for line in ("maxcpus=4", "nr_cpus=4", "possible_cpus=32"):
+            self.assert_keys(self.resolve("--cmdline", line, "--set", "machine.cpus=64"),
+                             cpus=64, possible_cpus=64)
+
     def test_unmodelled_rcu_options_get_a_warning(self):
         self.resolve("--cmdline", "rcutree.qovld=1 rcutree.blimt=1 quiet",
                      config="CONFIG_EXT4_FS=y\nCONFIG_RCU_LAZY=y\n")
@@ -122,7 +141,8 @@ class KernelOptions(Case):
                      "rcutree.use_softirq=maybe", "rcu_nocbs=3-1", "preempt=some", "nr_cpus=0"]:
             self.resolve("--cmdline", f"quiet {word}", status=2)
             self.assertIn(f"--cmdline {word}:", self.stderr)
-        for config, message in [("CONFIG_A=y\nCONFIG_HZ=fast", "config:2:"), ("{}", "not a kernel .config"),
+        for config, message in [("CONFIG_A=y\nCONFIG_HZ=fast", "config:2: CONFIG_HZ:"),
+                                ("{}", "not a kernel .config"),
                                 ("", "no CONFIG_ lines"), ("CONFIG_RCU_FANOUT=1", "config:1:"),
                                 (b"\x1f\x8b\x08\x00\x00\x00\x00\x00\x00\x03", "gzip")]:
             self.resolve(config=config, status=2)

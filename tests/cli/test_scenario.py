@@ -63,6 +63,7 @@ class Syntax(ScenarioCase):
         self.refused("[]", "expected a scenario")
         self.refused('{"machine": {"cpus": 4}', "cut short")
         self.refused("{'machine': 1}", "double quotes")
+        self.refused("{} more", "text after the end")
         self.refused("# note\n{}", "comments start with //")
         self.refused("{} /* note", "never closed")
         self.refused('{"tasks": [,]}', "not valid JSON")
@@ -118,6 +119,7 @@ class Keys(ScenarioCase):
         self.refused(scenario(expect={"grace_period.count": {"min": 1}}), '"grace_periods"?')
         self.refused(scenario(expect={"waits.rcu_barrier": {"min": 1}}), "need a number")
         self.refused(scenario(expect={"events": {"min": 2, "max": 1}}), "greater than max")
+        self.refused(scenario(expect={"grace_periods.count": {"max": "5ms"}}), "not a time")
         self.refused(scenario(expect={"events": {}}), "expects nothing")
 
     def test_keys_at_odds(self):
@@ -217,6 +219,7 @@ class Steps(ScenarioCase):
         self.refused(scenario([get, {"user": "1ms"}, {"repeat": 1000, "steps": [thousand]}]),
                      "steps[2]: no time passes")
         self.refused(scenario(interrupts=[{"every": "0ms"}]), "interrupts[0].every")
+        self.refused(scenario(interrupts=[{"every": {"exponential": "99ns"}}]), "at least 100ns")
 
     def test_the_rest(self):
         self.refused(scenario(["poll_state_synchronize_rcu"]), "has no cookie")

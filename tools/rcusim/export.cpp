@@ -10,21 +10,27 @@
 namespace rcusim::cli {
 namespace {
 
-std::string export_ftrace(trace::Reader& reader, io::OutputFile& file) {
+/// What was written, in words and as members of a JSON object.
+struct Account {
+  std::string text;
+  std::string json_members;
+};
+
+Account export_ftrace(trace::Reader& reader, io::OutputFile& file) {
   const trace::ftrace::Exported counts = trace::ftrace::export_recording(reader, file);
-  return fmt::format("Wrote {} events, and left out {} that the kernel has no tracepoint for.",
-                     counts.written, counts.left_out);
+  return {fmt::format("Wrote {} events, and left out {} that the kernel has no tracepoint for.",
+                      counts.written, counts.left_out),
+          fmt::format(R"(,"written":{},"left_out":{})", counts.written, counts.left_out)};
 }
 
-std::string export_for_perfetto(trace::Reader& reader, io::OutputFile& file) {
+Account export_for_perfetto(trace::Reader& reader, io::OutputFile& file) {
   report::export_perfetto(reader, file);
-  return "Wrote Chrome trace JSON, which ui.perfetto.dev opens.";
+  return {"Wrote Chrome trace JSON, which ui.perfetto.dev opens."};
 }
 
 struct ExportFormat {
   std::string_view name;
-  /// Returns a line that tells the user what was written.
-  std::string (*write)(trace::Reader&, io::OutputFile&);
+  Account (*write)(trace::Reader&, io::OutputFile&);
 };
 
 constexpr std::array export_formats{
@@ -36,12 +42,17 @@ Exit export_trace(const Arguments& arguments) {
   const std::string output = arguments.text("output").value_or("-");
   trace::Reader reader(arguments.operand());
   io::OutputFile file(output, {arguments.operand()});
-  std::string report;
+  Account account;
   for (const ExportFormat& format : export_formats) {
-    if (format.name == arguments.text("format")) report = format.write(reader, file);
+    if (format.name == arguments.text("format")) account = format.write(reader, file);
   }
   file.commit();
-  note(report);
+  if (arguments.has("json")) {
+    print_beside(
+        output, fmt::format(R"({{"output":{}{}}})", io::json_string(output), account.json_members));
+  } else {
+    note(account.text);
+  }
   return Exit::fine;
 }
 
@@ -59,7 +70,8 @@ Command export_command() {
           "ftrace is the text that Linux prints for the same events, so that one script can read "
           "both; rcusim import reads it back.",
       .operands = {{.name = "TRACE", .help = "a trace, or - for standard input"}},
-      .options = {format, output_option("the file to write, or - for standard output")},
+      .options = {format, output_option("the file to write, or - for standard output"),
+                  json_option()},
       .examples = {"rcusim export run.jsonl --format perfetto -o run.json",
                    "rcusim export run.jsonl --format ftrace -o run.txt"},
       .run = export_trace,

@@ -42,9 +42,7 @@ Exit import_ftrace(const Arguments& arguments) {
   const std::string output = arguments.text("output").value_or("-");
   const auto imported = trace::ftrace::import_recording(arguments.operand(), output);
   for (const std::string& warning : imported.warnings) warn(warning);
-  const std::string report =
-      arguments.has("json") ? imported_json(imported) : imported_text(imported);
-  output == "-" ? note(report) : print_line(report);
+  print_beside(output, arguments.has("json") ? imported_json(imported) : imported_text(imported));
   return Exit::fine;
 }
 

@@ -5,6 +5,7 @@
 #include "sim/report/trace_data.hpp"
 #include "sim/scenario/cpu_list.hpp"
 #include "tools/rcusim/cli/common_options.hpp"
+#include "tools/rcusim/cli/console.hpp"
 #include "tools/rcusim/page.hpp"
 
 namespace rcusim::cli {
@@ -65,12 +66,14 @@ void write_as_script_text(io::OutputFile& file, std::string_view json) {
 }
 
 Exit write_report(const Arguments& arguments) {
-  io::OutputFile file(arguments.text("output").value_or("-"), arguments.operands());
+  const std::string output = arguments.text("output").value_or("-");
+  io::OutputFile file(output, arguments.operands());
   const std::string data = report_data(arguments);
   file.write(page_before_data);
   write_as_script_text(file, data);
   file.write(page_after_data);
   file.commit();
+  if (arguments.has("json")) print_beside(output, R"({"output":)" + io::json_string(output) + "}");
   return Exit::fine;
 }
 
@@ -101,7 +104,8 @@ Command report_command() {
                   {.name = "metric",
                    .value = "PATH",
                    .help = "for a sweep, show this figure of the summary too",
-                   .repeatable = true}},
+                   .repeatable = true},
+                  json_option()},
       .examples = {"rcusim report out.jsonl -o out.html",
                    "rcusim report fanouts.jsonl --metric locks.0.wait_ns.p99 -o fanouts.html"},
       .run = write_report,

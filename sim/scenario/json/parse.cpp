@@ -112,9 +112,12 @@ class TreeBuilder {
     const std::size_t from = std::max(line_start, counted_ - std::min<std::size_t>(counted_, 30));
     const std::string_view line = std::string_view(text_).substr(from, 50);
     const std::size_t indent = std::min(line.find_first_not_of(" \t"), line.size());
+    const bool trailing =
+        values_ > 0 && open_.empty() && !root_.is(Value::Type::number) && !rest.starts_with("/*");
     fail(fmt::format("not valid JSON near `{}`: {}",
                      printable(line.substr(indent, line.find_first_of("\r\n") - indent)),
-                     syntax_error_cause(error.what(), rest)));
+                     trailing ? "there is text after the end of the document; remove it"
+                              : syntax_error_cause(error.what(), rest)));
   }
 
  private:

@@ -138,6 +138,7 @@ void apply_cmdline(std::string_view text, KernelOptions& options) {
     if (entry == options.keys().end()) {
       warn_of_unmodelled_parameter(word, options);
     } else {
+      options.warn_if_unbuilt(word.name, word.place);
       options.set(entry->path, boot_value(word, entry->key.field), word.place);
     }
   }

@@ -117,6 +117,12 @@ class ConfigApplier {
     return matches ? &found->second : nullptr;
   }
 
+  std::int64_t number_of(std::string_view name) const {
+    const ConfigOption& option = *find(name);
+    return kernel_integer(
+        option.value, json::Place::named(fmt::format("{}: CONFIG_{}", option.place.text(), name)));
+  }
+
   /// A fragment has CONFIG_HZ_1000=y without CONFIG_HZ.
   void apply_hz_choice() {
     for (const auto& [name, option] : config_) {
@@ -134,8 +140,7 @@ class ConfigApplier {
       if (option == nullptr) continue;
       if (!std::holds_alternative<bool*>(entry.key.field)) {
         if (option->value == "n") continue;
-        options_.set(entry.path, json::integer(kernel_integer(option->value, option->place)),
-                     option->place);
+        options_.set(entry.path, json::integer(number_of(entry.key.kconfig)), option->place);
       } else if (option->value == "y" || option->value == "n") {
         options_.set(entry.path, json::boolean(option->value == "y"), option->place);
       } else {
@@ -159,13 +164,11 @@ class ConfigApplier {
       }
     }
     const ConfigOption* boost = find("RCU_BOOST", "y");
-    const json::Value* preempt = options_.get("kernel.preempt");
-    if (boost != nullptr && find("PREEMPT_DYNAMIC", "y") != nullptr && preempt != nullptr &&
-        preempt->text != "full") {
-      options_.warn(boost->place,
-                    "CONFIG_RCU_BOOST is left off: no reader is preempted by default");
-      options_.set("kernel.boost", json::boolean(false), boost->place);
+    if (boost != nullptr && find("PREEMPT_DYNAMIC", "y") != nullptr) {
+      options_.boost_if_preemptible(boost->place);
     }
+    if (find("PREEMPT_DYNAMIC", "n") != nullptr)
+      options_.note_unbuilt("preempt", "PREEMPT_DYNAMIC");
   }
 
   void apply_machine_options() {
@@ -176,13 +179,14 @@ class ConfigApplier {
       options_.set("machine.word_bits", json::integer(32), narrow->place);
     }
     if (const ConfigOption* cpus = find("NR_CPUS")) {
-      options_.cap_possible_cpus(kernel_integer(cpus->value, cpus->place), cpus->place);
+      options_.cap_possible_cpus(number_of("NR_CPUS"), cpus->place);
     }
     if (const ConfigOption* single = find("SMP", "n")) options_.cap_possible_cpus(1, single->place);
   }
 
   void drop_what_is_not_built(std::string_view name, std::string_view path) {
     const ConfigOption* off = find(name, "n");
+    if (off != nullptr) options_.note_unbuilt(path.substr(path.find('.') + 1), name);
     const json::Value* list = options_.get(path);
     if (off == nullptr || list == nullptr || (list->text.empty() && list->items.empty())) return;
     options_.warn(off->place,

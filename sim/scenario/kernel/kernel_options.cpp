@@ -31,8 +31,8 @@ void KernelOptions::cap_booted_cpus(std::int64_t count, const json::Place& place
 void KernelOptions::lower_present_cpus(const Cap& cap) {
   const json::Value* cpus = get("machine.cpus");
   if (cpus == nullptr || cpus->whole() <= cap.count) return;
-  warn(cap.place,
-       fmt::format("this kernel uses only {} of the scenario's {} CPUs", cap.count, cpus->text));
+  warn(cap.place, fmt::format("this kernel has room for only {} of the scenario's {} CPUs",
+                              cap.count, cpus->text));
   set("machine.cpus", json::integer(cap.count), cap.place);
 }
 
@@ -54,6 +54,20 @@ void KernelOptions::apply_cpu_caps() {
     set("machine.possible_cpus", *cpus, booted_cap_->place);
   }
   lower_present_cpus(*booted_cap_);
+}
+
+void KernelOptions::warn_if_unbuilt(std::string_view parameter, const json::Place& place) {
+  const auto found = unbuilt_.find(parameter);
+  if (found == unbuilt_.end()) return;
+  warn(place, fmt::format("applied, though a kernel without CONFIG_{} ignores it", found->second));
+}
+
+void KernelOptions::finish() {
+  apply_cpu_caps();
+  const json::Value* preempt = get("kernel.preempt");
+  if (!dynamic_boost_ || preempt == nullptr || preempt->text == "full") return;
+  warn(*dynamic_boost_, "CONFIG_RCU_BOOST is left off: this preemption model preempts no reader");
+  set("kernel.boost", json::boolean(false), *dynamic_boost_);
 }
 
 std::int64_t kernel_integer(std::string_view text, const json::Place& place) {

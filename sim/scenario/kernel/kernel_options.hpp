@@ -1,12 +1,14 @@
 // A real kernel's .config and boot line, as overrides of a scenario.
 #pragma once
 
+#include <map>
+
 #include "sim/scenario/json/value.hpp"
 #include "sim/scenario/keys.hpp"
 
 namespace rcusim::reading {
 
-/// What both sources share: the tree that they change, and their bounds on the number of CPUs.
+/// What both sources share: the tree that they change, and what only both together settle.
 class KernelOptions {
  public:
   KernelOptions(json::Value& root, std::vector<std::string>& warnings)
@@ -23,8 +25,16 @@ class KernelOptions {
   void cap_possible_cpus(std::int64_t count, const json::Place& place);
   /// maxcpus= leaves the other CPUs possible, but absent from the run.
   void cap_booted_cpus(std::int64_t count, const json::Place& place);
+  /// CONFIG_RCU_BOOST under CONFIG_PREEMPT_DYNAMIC: it counts only if the model ends up as `full`.
+  void boost_if_preemptible(const json::Place& place) { dynamic_boost_ = place; }
+  /// The .config leaves out the code that reads this boot parameter.
+  void note_unbuilt(std::string_view parameter, std::string_view option) {
+    unbuilt_[parameter] = option;
+  }
+  void warn_if_unbuilt(std::string_view parameter, const json::Place& place);
+
   /// Call after both sources have been read.
-  void apply_cpu_caps();
+  void finish();
 
  private:
   struct Cap {
@@ -33,12 +43,15 @@ class KernelOptions {
   };
 
   void lower_present_cpus(const Cap& cap);
+  void apply_cpu_caps();
 
   json::Value& root_;
   std::vector<std::string>& warnings_;
   KeyCatalog catalog_;
   std::optional<Cap> possible_cap_;
   std::optional<Cap> booted_cap_;
+  std::optional<json::Place> dynamic_boost_;
+  std::map<std::string_view, std::string_view> unbuilt_;
 };
 
 /// A whole .config or a fragment. `name` stands for the file in messages.

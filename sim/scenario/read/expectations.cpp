@@ -22,6 +22,8 @@ Expectation read_expectation(const Node& node, const Context& context) {
     if (bound.is(JsonType::null)) continue;
     if (item.key == "equals") {
       expectation.equals = json::compact(item);
+    } else if (bound.is(JsonType::string) && !expectation.is_about_time()) {
+      bound.fail("this figure is not a time; give a number");
     } else {
       (item.key == "min" ? expectation.min : expectation.max) = read_expected_bound(bound, context);
     }

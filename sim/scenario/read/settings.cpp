@@ -1,6 +1,7 @@
 #include "sim/scenario/read/settings.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 
@@ -110,11 +111,35 @@ void check_setting_type(const ScenarioKey& key, const Node& node) {
   }
 }
 
+/// Some keys have an option of their own, as in `--seed 3` and `--ordering`.
+std::string as_typed(const Setting& setting) {
+  if (setting.option != "--" + setting.key) {
+    return fmt::format("{} {}={}", setting.option, setting.key, setting.value);
+  }
+  return setting.value == "true" ? setting.option : setting.option + ' ' + setting.value;
+}
+
+/// Later wins, so a number of CPUs outranks the possible ones that a kernel's options gave.
+void lift_kernel_ceiling(json::Value& root, const json::Place& place) {
+  const json::Value* cpus = json::find_path(root, "machine.cpus");
+  const json::Value* possible = json::find_path(root, "machine.possible_cpus");
+  if (cpus == nullptr || possible == nullptr || !possible->place.from_kernel) return;
+  if (possible->whole() < cpus->whole()) store(root, "machine.possible_cpus", {}, place);
+}
+
 }  // namespace
 
+std::string canonical_key(json::Value root, std::string_view key) {
+  std::vector<std::string> names = setting_names(key);
+  if (names.size() > 1 && (names[0] == "tasks" || names[0] == "interrupts")) {
+    json::Value& list = root.member(names[0]);
+    names[1] = std::to_string(&element_named(list, names[1], {}) - list.items.data());
+  }
+  return fmt::format("{}", fmt::join(names, "."));
+}
+
 const json::Value& apply_setting(json::Value& root, const Setting& setting) {
-  const json::Place place = json::Place::named(printable(
-      fmt::format("{} {}={}", setting.option, setting.key, setting.value).substr(0, 120)));
+  const json::Place place = json::Place::named(printable(as_typed(setting).substr(0, 120)));
   const std::vector<std::string> names = setting_names(setting.key);
   if (names.size() > limits::json_nesting) throw InputError(place.text() + ": nested too deeply");
   const KeyCatalog catalog;
@@ -129,6 +154,7 @@ const json::Value& apply_setting(json::Value& root, const Setting& setting) {
   }
   check_setting_type(target.entry->key,
                      {slot_at(root, std::span(names).first(target.depth), place), path});
+  if (target.entry->path == "machine.cpus") lift_kernel_ceiling(root, place);
   return stored;
 }
 

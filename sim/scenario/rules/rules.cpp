@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <map>
 
+#include "sim/scenario/duration.hpp"
 #include "sim/scenario/limits.hpp"
 #include "sim/scenario/step_names.hpp"
 #include "sim/scenario/wording.hpp"
@@ -56,9 +57,10 @@ std::vector<StepList> counted_step_lists(const Judge& judge) {
     lists.push_back({irq.steps, step_path("interrupts", i),
                      irq.nmi ? StepList::Runner::nmi : StepList::Runner::irq});
     census.add(lists.back().owner, irq.name, irq.cpus);
-    if (std::max(irq.every.value, irq.every.high) == Nanos{}) {
+    if (std::max(irq.every.value, irq.every.high) < limits::shortest_interrupt_gap) {
       judge.forbidden(lists.back().owner + ".every",
-                      "no time would pass between interrupts; make it longer than zero");
+                      fmt::format("next to no time would pass between interrupts; give at least {}",
+                                  format_duration(limits::shortest_interrupt_gap)));
     }
   }
   return lists;

@@ -37,6 +37,19 @@ function histogramOf({ min, max, bins }) {
 }
 
 /**
+ * Chart.js's own logarithmic ticks crowd together below each power. A narrow range also gets the
+ * threefold of each, which lies about halfway.
+ * @param {number} low
+ * @param {number} high
+ */
+function powersOfTen(low, high) {
+  const factors = high < 1000 * low ? [1, 3] : [1];
+  return Array.from({ length: 19 }, (_, exponent) => factors.map((n) => n * 10 ** exponent))
+    .flat()
+    .filter((value) => value >= low && value <= high);
+}
+
+/**
  * @param {HTMLElement} parent
  * @param {Latency} latency
  */
@@ -47,6 +60,9 @@ function addHistogram(parent, latency) {
     min: low,
     max: high,
     ticks: { includeBounds: false, maxTicksLimit: 8 },
+    afterBuildTicks(/** @type {{ticks: object[]}} */ axis) {
+      if (logarithmic) axis.ticks = powersOfTen(low, high).map((value) => ({ value }));
+    },
   });
   const most = extent(bars.map((bar) => bar.count))[1];
   const y = axisOf("count", countText, {
