@@ -1,6 +1,5 @@
-# One libFuzzer program for each reader. The fuzz preset instruments the libraries too:
-#   cmake --preset fuzz && cmake --build --preset fuzz
-#   mkdir corpus && build-fuzz/scenario_fuzzer corpus scenarios -max_total_time=60
+# One libFuzzer program for each reader. The fuzz preset instruments the libraries too, but without
+# -fsanitize=function, with which clang 14 cannot assemble instrumented coroutines.
 add_custom_target(fuzzers)
 file(GLOB fuzzers CONFIGURE_DEPENDS *_fuzzer.cpp)
 foreach(source IN LISTS fuzzers)
