@@ -28,8 +28,7 @@ void EventQueue::drain(std::uint32_t slot, const auto& visit) {
 bool EventQueue::open_next_window(std::uint64_t limit) {
   if (used_slots_.empty()) return false;
   const std::uint32_t slot = used_slots_.first();
-  const std::uint32_t shift = window_bits + slot / digits * digit_bits;
-  const std::uint64_t start = ((base_ >> shift) / digits * digits + slot % digits) << shift;
+  const std::uint64_t start = start_of(slot);
   if (start > limit) return false;
 
   // Going straight to the window of the slot's earliest alarm saves passing it down level by level.

@@ -61,6 +61,13 @@ class EventQueue {
     }
   }
 
+  /// True only if no alarm is due at or before `when`. It may be false all the same.
+  bool clear_until(Nanos when) const {
+    const auto time = static_cast<std::uint64_t>(when.count);
+    if (next_sorted_->time <= time || first_recent_time_ <= time) return false;
+    return used_slots_.empty() || start_of(used_slots_.first()) > time;
+  }
+
   /// For prefetching along pointers: each alarm of a crowded window is shown to `far`, a little
   /// later to `middle` and then to `near`, shortly before it rings. It may have been cancelled.
   void look_ahead(const auto& far, const auto& middle, const auto& near) {
@@ -116,6 +123,11 @@ class EventQueue {
     Slot& slot = slots_[index];
     if (!used_slots_.test(index) || slot.last->size == slot.last->entries.size()) extend(index);
     return slot.last->entries[slot.last->size++];
+  }
+
+  std::uint64_t start_of(std::uint32_t slot) const {
+    const std::uint32_t shift = window_bits + slot / digits * digit_bits;
+    return ((base_ >> shift) / digits * digits + slot % digits) << shift;
   }
 
   Entry& place_in_open_window(std::uint64_t time) {

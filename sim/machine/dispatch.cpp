@@ -76,8 +76,15 @@ void Machine::cut_in(Cpu& cpu, CutIn what) {
   retire_if_done(cpu, context);
 }
 
+// If run() would come straight back to this CPU, the clock just moves on.
 bool Machine::caught_up(Cpu& cpu) {
   if (cpu.ready_at <= now_) return true;
+  if (queue_.clear_until(cpu.ready_at) && cpu.ready_at <= limit_ && budget_ > 1 && !halted_) {
+    --budget_;
+    queue_.cancel(cpu.step());
+    advance_clock(cpu.ready_at);
+    return true;
+  }
   queue_.arm(cpu.step(), cpu.ready_at);
   return false;
 }

@@ -104,7 +104,8 @@ void Machine::ring(engine::Alarm& alarm) {
 }
 
 Machine::Stop Machine::run(Nanos limit, std::int64_t budget) {
-  for (; budget > 0; --budget) {
+  limit_ = limit;
+  for (budget_ = budget; budget_ > 0; --budget_) {
     engine::Alarm* alarm = queue_.pop(limit);
     if (alarm == nullptr) {
       if (queue_.empty()) return Stop::nothing_left;

@@ -202,6 +202,8 @@ class Machine final : public Platform {
   const Jiffies first_jiffy_;
   Nanos next_jiffy_at_;
   Rcu* rcu_ = nullptr;
+  Nanos limit_;  ///< Of the present run().
+  std::int64_t budget_ = 0;
   bool perturbing_ = scenario_.perturb.has_value();
   bool halted_ = false;
   bool dismantling_ = false;

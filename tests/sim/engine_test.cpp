@@ -20,13 +20,15 @@ TEST_CASE("Alarms ring by time, then in the order armed, whatever is cancelled o
     engine::Alarm& alarm = alarms[random.below(200)];
     const Nanos when =
         now + Nanos{random.log_between(1, std::int64_t{1} << random.between(1, 44)) - 1};
+    const bool due = !model.empty() && model.begin()->first <= when;
+    agree &= !(due && queue.clear_until(when));
     if (random.one_in(2)) {
       std::erase_if(model, [&](const auto& entry) { return entry.second == &alarm; });
       queue.cancel(alarm);
       if (random.one_in(8)) continue;
       queue.arm(alarm, when);
       model.emplace(when, &alarm);
-    } else if (model.empty() || model.begin()->first > when) {
+    } else if (!due) {
       agree &= queue.pop(when) == nullptr;
       now = when;
     } else {
