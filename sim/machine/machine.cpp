@@ -11,6 +11,7 @@ Cpu& owner_of(engine::Alarm& alarm) {
 }
 
 void prefetch(const void* start, std::size_t bytes) {
+  if (start == nullptr) return;  // A thread that has not started has no frame.
   for (std::size_t at = 0; at < bytes; at += 64)
     __builtin_prefetch(static_cast<const char*>(start) + at);
   asm volatile("");  // Or GCC drops a loop that does nothing else.
