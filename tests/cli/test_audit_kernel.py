@@ -80,6 +80,14 @@ class Protocol(traces.Case):
         self.fails([*first, *silent, end, alive, online, *grace_period(9)], "mask", "5 end")
         self.fails([*first, *silent, end, alive, *grace_period(9, (3, 1))], "mask", "5 end")
 
+    def test_several_cpus_may_fall_silent_at_the_end_only_if_hotplug_is_expedited(self):
+        start, *rest = without_cpu(without_cpu(grace_period(5), 2), 3)
+        self.passes([*grace_period(1), start, "0 rcu_exp_grace_period: rcu_preempt 1 start", *rest],
+                    ["hotplug"] * 2)
+        self.audit(self.imported(ftrace([*grace_period(1), start, *rest])), status=1)
+        returned = ["0 rcu_grace_period: rcu_preempt 8 cpuonl", "2 rcu_grace_period: rcu_preempt 8 cpuend"]
+        self.passes([*grace_period(1), start, *rest, *returned], ["hotplug"] * 2)
+
     def test_holes_survive_an_export(self):
         overflow = "# entries-in-buffer/entries-written: 42/99   #P:4"
         events = [overflow, *without_cpu(grace_period(1) + grace_period(5), 2), *grace_period(9),

@@ -16,6 +16,7 @@ GracePeriods::GracePeriods(const trace::Header& header, Flavor flavor, Result& r
 
 void GracePeriods::on_event(const Event& event, Place place) {
   if (from_kernel_) silences_.saw_event(place);
+  if (std::holds_alternative<event::ExpGracePeriod>(event)) silences_.saw_expedited(place);
   try {
     std::visit([&](const auto& e) { this->on(e, place); }, event);
   } catch (const Breach& error) {
@@ -95,7 +96,7 @@ void GracePeriods::start(GpSeq seq, Place place) {
   const std::int64_t earlier_line = last_step_.line;
   const GpSeq expected = math_.start(math_.end(earlier_seq));
   ++started_;
-  silences_.saw_start();
+  silences_.saw_start(place);
   begin(seq, place, true);
 
   if (earlier == State::running) {

@@ -54,17 +54,26 @@ void Silences::saw_leaf_init(CpuId grplo, CpuId grphi, Mask qsmask, Place place)
 }
 
 void Silences::close_all() {
-  for (const auto& [cpu, open] : cases_) {
+  std::erase_if(cases_, [&](const auto& entry) {
+    const auto& [cpu, open] = entry;
     if (open.found_idle) {
       convict(cpu, open, "the scan found it idle and had its report to make");
     } else if (use_online(cpu, open)) {
       excuse(cpu, open, "a `cpuonl` nearby shows that a CPU left and came back");
     } else if (open.heard_from) {
       convict(cpu, open, "it goes on running");
-    } else if (cases_.upper_bound(cpu) != cases_.end() || cases_.begin()->first != cpu) {
-      convict(cpu, open, "other CPUs are missing too, and hotplug takes one at a time");
     } else {
+      return false;
+    }
+    return true;
+  });
+  for (const auto& [cpu, open] : cases_) {
+    // Each CPU that leaves waits for a grace period, so only expedited ones let several leave.
+    const bool alone = cases_.begin()->first == cases_.rbegin()->first;
+    if (alone || last_expedited_ > starts_.back()) {
       excuse(cpu, open, "it may have gone offline, but the record stops before it shows that");
+    } else {
+      convict(cpu, open, "other CPUs are missing too, and hotplug takes one at a time");
     }
   }
   cases_.clear();

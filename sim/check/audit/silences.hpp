@@ -24,7 +24,11 @@ class Silences {
   void saw_event(Place place);
   /// The scan found the CPU idle, and so reports for it.
   void saw_idle(CpuId cpu, GpSeq seq) { found_idle_[cpu] = seq; }
-  void saw_start() { onlines_ = {0, onlines_[0], onlines_[1]}; }
+  void saw_start(Place place) {
+    onlines_ = {0, onlines_[0], onlines_[1]};
+    starts_ = {place.line, starts_[0], starts_[1]};
+  }
+  void saw_expedited(Place place) { last_expedited_ = place.line; }
   /// The kernel's `cpuonl` does not say which CPU comes up.
   void saw_online(Place place) {
     ++onlines_[0];
@@ -61,6 +65,8 @@ class Silences {
   std::unordered_map<CpuId, GpSeq> found_idle_;
   /// Those not yet used as an excuse: in this grace period, and in each of the two before it.
   std::array<std::int64_t, 3> onlines_{};
+  std::array<std::int64_t, 3> starts_{};  ///< The lines on which those three began.
+  std::int64_t last_expedited_ = 0;
 };
 
 }  // namespace rcusim::audit
