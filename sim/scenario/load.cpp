@@ -31,7 +31,8 @@ Scenario valid_scenario(const json::Value& root) {
   return scenario;
 }
 
-void apply_kernel_options(json::Value& root, const Overrides& overrides,
+/// Returns whether the kernel can change its preemption model at boot.
+bool apply_kernel_options(json::Value& root, const Overrides& overrides,
                           std::vector<std::string>& warnings) {
   reading::KernelOptions options(root, warnings);
   if (const auto& path = overrides.kconfig) {
@@ -39,11 +40,16 @@ void apply_kernel_options(json::Value& root, const Overrides& overrides,
                            options);
   }
   if (overrides.cmdline) reading::apply_cmdline(*overrides.cmdline, options);
-  options.finish();
+  options.apply_cpu_caps();
+  return options.has_dynamic_preemption();
 }
 
-/// A boot line's CPU lists are trimmed as they are read.
-void add_trimming_warnings(const json::Value& root, std::vector<std::string>& warnings) {
+/// Those that only reading the whole can give, such as that a boot line's CPU lists were trimmed.
+void add_late_warnings(json::Value root, bool dynamic_preemption,
+                       std::vector<std::string>& warnings) {
+  if (const auto warning = reading::yield_to_settings(root, dynamic_preemption)) {
+    warnings.push_back(*warning);
+  }
   try {
     reading::read_document(root, &warnings);
   } catch (const InputError&) {
@@ -56,6 +62,8 @@ void add_trimming_warnings(const json::Value& root, std::vector<std::string>& wa
 struct ScenarioSource::Loaded {
   json::Value root;
   std::vector<std::string> warnings;
+  bool from_kernel = false;
+  bool dynamic_preemption = false;
 };
 
 Setting parse_setting(std::string_view text, std::string_view option) {
@@ -82,20 +90,24 @@ ScenarioSource ScenarioSource::from_text(std::string_view text, const std::strin
   start.line = 1;
   Loaded loaded{json::parse(text, start), {}};
   reading::check_document_kind(loaded.root);
-  const bool from_kernel = overrides.kconfig || overrides.cmdline;
-  if (from_kernel) apply_kernel_options(loaded.root, overrides, loaded.warnings);
+  loaded.from_kernel = overrides.kconfig || overrides.cmdline;
+  if (loaded.from_kernel) {
+    loaded.dynamic_preemption = apply_kernel_options(loaded.root, overrides, loaded.warnings);
+  }
   for (const Setting& setting : overrides.settings) reading::apply_setting(loaded.root, setting);
   if (overrides.seed) {
     reading::apply_setting(loaded.root, {"seed", std::to_string(*overrides.seed), "--seed"});
   }
-  if (from_kernel) add_trimming_warnings(loaded.root, loaded.warnings);
+  if (loaded.from_kernel)
+    add_late_warnings(loaded.root, loaded.dynamic_preemption, loaded.warnings);
   return ScenarioSource(std::make_shared<const Loaded>(std::move(loaded)));
 }
 
 Scenario ScenarioSource::resolve(const std::vector<Setting>& more) const {
-  if (more.empty()) return valid_scenario(loaded_->root);
+  if (more.empty() && !loaded_->from_kernel) return valid_scenario(loaded_->root);
   json::Value root = loaded_->root;
   for (const Setting& setting : more) reading::apply_setting(root, setting);
+  reading::yield_to_settings(root, loaded_->dynamic_preemption);
   return valid_scenario(root);
 }
 

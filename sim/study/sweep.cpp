@@ -35,11 +35,15 @@ void Sweep::add_axis(const Variation& variation) {
   }
   const std::string replaced = source_.canonical_key(axis.key) + '.';
   for (const Axis& earlier : header_.axes) {
-    if (!(source_.canonical_key(earlier.key) + '.').starts_with(replaced)) continue;
-    throw InputError(
-        fmt::format("--vary {} is given twice, the second time as {}; list all its "
-                    "values in one option",
-                    printable(earlier.key), printable(axis.key)));
+    const std::string key = source_.canonical_key(earlier.key) + '.';
+    if (key == replaced) {
+      throw InputError(fmt::format("--vary {} is given twice; list all its values in one option",
+                                   printable(earlier.key)));
+    }
+    if (key.starts_with(replaced)) {
+      throw InputError(fmt::format("--vary {} would replace {}; put it first", printable(axis.key),
+                                   printable(earlier.key)));
+    }
   }
   header_.axes.push_back(std::move(axis));
 }

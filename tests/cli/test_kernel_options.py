@@ -83,6 +83,9 @@ class KernelOptions(Case):
         self.assert_keys(self.resolve("--cmdline", "preempt=none", config=config + "CONFIG_PREEMPT=y"),
                          boost=False)
         self.assertIn("CONFIG_RCU_BOOST is left off", self.stderr)
+        self.assert_keys(self.resolve("--set", "kernel.preempt=full", config=config), boost=True)
+        self.assert_keys(self.resolve("--set", "kernel.preempt=none", config=config + "CONFIG_PREEMPT=y"),
+                         boost=False)
 
     def test_a_parameter_that_is_not_built_in_applies_with_a_warning(self):
         result = self.resolve("--cmdline", "rcu_nocbs=1 preempt=none",
@@ -94,6 +97,9 @@ class KernelOptions(Case):
         for line in ("maxcpus=4", "nr_cpus=4", "possible_cpus=32"):
             self.assert_keys(self.resolve("--cmdline", line, "--set", "machine.cpus=64"),
                              cpus=64, possible_cpus=64)
+        overridden = self.resolve("--cmdline", "possible_cpus=32", "--set", "machine.cpus=64",
+                                  "--set", "machine.cpus=8")
+        self.assert_keys(overridden, cpus=8, possible_cpus=32)
 
     def test_unmodelled_rcu_options_get_a_warning(self):
         self.resolve("--cmdline", "rcutree.qovld=1 rcutree.blimt=1 quiet",

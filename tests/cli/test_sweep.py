@@ -119,7 +119,7 @@ class Sweep(SweepCase):
                 (["--vary", "kernel.hz=100,250", "--set", "tasks.0.cpus=99"], "99"),
                 (["--vary", "tasks.0.loop=1", "--vary", "tasks[0].loop=2"], "twice"),
                 (["--set", "tasks.0.name=w", "--vary", "tasks.0.loop=1", "--vary", "tasks.w.loop=2"], "twice"),
-                (["--vary", "kernel.hz=100", "--vary", "kernel={}"], "twice"),
+                (["--vary", "kernel.hz=100", "--vary", "kernel={}"], "put it first"),
                 (["--metric", "probes.unheard_of"], "unheard_of"),
                 (["--metric", "grace_periods.length"], "grace_periods.length")]:
             with self.subTest(cause):

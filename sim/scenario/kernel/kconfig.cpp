@@ -163,10 +163,7 @@ class ConfigApplier {
         options_.warn(on->place, fmt::format("CONFIG_{} is modelled as CONFIG_PREEMPT", name));
       }
     }
-    const ConfigOption* boost = find("RCU_BOOST", "y");
-    if (boost != nullptr && find("PREEMPT_DYNAMIC", "y") != nullptr) {
-      options_.boost_if_preemptible(boost->place);
-    }
+    if (find("PREEMPT_DYNAMIC", "y") != nullptr) options_.note_dynamic_preemption();
     if (find("PREEMPT_DYNAMIC", "n") != nullptr)
       options_.note_unbuilt("preempt", "PREEMPT_DYNAMIC");
   }

@@ -62,12 +62,22 @@ void KernelOptions::warn_if_unbuilt(std::string_view parameter, const json::Plac
   warn(place, fmt::format("applied, though a kernel without CONFIG_{} ignores it", found->second));
 }
 
-void KernelOptions::finish() {
-  apply_cpu_caps();
-  const json::Value* preempt = get("kernel.preempt");
-  if (!dynamic_boost_ || preempt == nullptr || preempt->text == "full") return;
-  warn(*dynamic_boost_, "CONFIG_RCU_BOOST is left off: this preemption model preempts no reader");
-  set("kernel.boost", json::boolean(false), *dynamic_boost_);
+std::optional<std::string> yield_to_settings(json::Value& root, bool dynamic_preemption) {
+  const json::Value* cpus = json::find_path(root, "machine.cpus");
+  const json::Value* possible = json::find_path(root, "machine.possible_cpus");
+  if (cpus != nullptr && possible != nullptr && possible->place.from_kernel &&
+      !cpus->place.from_kernel && possible->whole() < cpus->whole() && possible->whole() >= 1) {
+    store(root, "machine.possible_cpus", {}, json::Place(cpus->place));
+  }
+
+  const json::Value* boost = json::find_path(root, "kernel.boost");
+  const json::Value* preempt = json::find_path(root, "kernel.preempt");
+  if (!dynamic_preemption || boost == nullptr || preempt == nullptr) return std::nullopt;
+  if (!boost->place.from_kernel || boost->text != "true") return std::nullopt;
+  if (preempt->text != "none" && preempt->text != "voluntary") return std::nullopt;
+  const json::Place place = boost->place;
+  store(root, "kernel.boost", json::boolean(false), place);
+  return place.text() + ": CONFIG_RCU_BOOST is left off unless the preemption model is full";
 }
 
 std::int64_t kernel_integer(std::string_view text, const json::Place& place) {

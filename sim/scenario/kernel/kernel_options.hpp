@@ -25,8 +25,9 @@ class KernelOptions {
   void cap_possible_cpus(std::int64_t count, const json::Place& place);
   /// maxcpus= leaves the other CPUs possible, but absent from the run.
   void cap_booted_cpus(std::int64_t count, const json::Place& place);
-  /// CONFIG_RCU_BOOST under CONFIG_PREEMPT_DYNAMIC: it counts only if the model ends up as `full`.
-  void boost_if_preemptible(const json::Place& place) { dynamic_boost_ = place; }
+  /// Under CONFIG_PREEMPT_DYNAMIC, boosting counts only if the model ends up as `full`.
+  void note_dynamic_preemption() { dynamic_preemption_ = true; }
+  bool has_dynamic_preemption() const { return dynamic_preemption_; }
   /// The .config leaves out the code that reads this boot parameter.
   void note_unbuilt(std::string_view parameter, std::string_view option) {
     unbuilt_[parameter] = option;
@@ -34,7 +35,7 @@ class KernelOptions {
   void warn_if_unbuilt(std::string_view parameter, const json::Place& place);
 
   /// Call after both sources have been read.
-  void finish();
+  void apply_cpu_caps();
 
  private:
   struct Cap {
@@ -43,16 +44,19 @@ class KernelOptions {
   };
 
   void lower_present_cpus(const Cap& cap);
-  void apply_cpu_caps();
 
   json::Value& root_;
   std::vector<std::string>& warnings_;
   KeyCatalog catalog_;
   std::optional<Cap> possible_cap_;
   std::optional<Cap> booted_cap_;
-  std::optional<json::Place> dynamic_boost_;
+  bool dynamic_preemption_ = false;
   std::map<std::string_view, std::string_view> unbuilt_;
 };
+
+/// Later wins: once all settings are applied, withdraws what a kernel's options gave that no longer
+/// fits with them. Returns a warning for the user, if there is one.
+std::optional<std::string> yield_to_settings(json::Value& root, bool dynamic_preemption);
 
 /// A whole .config or a fragment. `name` stands for the file in messages.
 void apply_kconfig(std::string_view text, const std::string& name, KernelOptions& options);

@@ -119,14 +119,6 @@ std::string as_typed(const Setting& setting) {
   return setting.value == "true" ? setting.option : setting.option + ' ' + setting.value;
 }
 
-/// Later wins, so a number of CPUs outranks the possible ones that a kernel's options gave.
-void lift_kernel_ceiling(json::Value& root, const json::Place& place) {
-  const json::Value* cpus = json::find_path(root, "machine.cpus");
-  const json::Value* possible = json::find_path(root, "machine.possible_cpus");
-  if (cpus == nullptr || possible == nullptr || !possible->place.from_kernel) return;
-  if (possible->whole() < cpus->whole()) store(root, "machine.possible_cpus", {}, place);
-}
-
 }  // namespace
 
 std::string canonical_key(json::Value root, std::string_view key) {
@@ -154,7 +146,6 @@ const json::Value& apply_setting(json::Value& root, const Setting& setting) {
   }
   check_setting_type(target.entry->key,
                      {slot_at(root, std::span(names).first(target.depth), place), path});
-  if (target.entry->path == "machine.cpus") lift_kernel_ceiling(root, place);
   return stored;
 }
 
