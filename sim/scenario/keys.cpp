@@ -65,7 +65,7 @@ ScenarioKeys keys_of(MachineSpec& machine) {
      cpu_count_range, "cpus"},
     {"cpus_per_socket", &m.cpus_per_socket, "CPUs that share a socket", cpu_count_range},
     {"sockets_per_board", &m.sockets_per_board, "Sockets that are neighbours", cpu_count_range},
-    {"word_bits", &m.word_bits, "The width of masks and sequence numbers: 32 or 64", {32, 64}},
+    {"word_bits", &m.word_bits, "The width of masks and sequence numbers", {32, 64}},
     {"costs", &m.costs, "What things cost"},
   };
 }

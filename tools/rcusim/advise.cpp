@@ -94,7 +94,7 @@ Command advise_command() {
       .options = options_of(
           {{{.name = "goal",
              .value = "GOAL",
-             .help = "what to make small (default: latency)",
+             .help = "what to make small; the first is the default",
              .choices = {study::goal_names.begin(), study::goal_names.end()}},
             {.name = "seeds", .value = "N", .help = "run each choice with N seeds (default: 5)"},
             {.name = "effort",
