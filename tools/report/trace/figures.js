@@ -37,16 +37,15 @@ function histogramOf({ min, max, bins }) {
 }
 
 /**
- * Chart.js's own logarithmic ticks crowd together below each power. A narrow range also gets the
- * threefold of each, which lies about halfway.
+ * At most four, which is all that fits. Chart.js's own ticks crowd together below each power.
  * @param {number} low
  * @param {number} high
  */
 function powersOfTen(low, high) {
-  const factors = high < 1000 * low ? [1, 3] : [1];
-  return Array.from({ length: 19 }, (_, exponent) => factors.map((n) => n * 10 ** exponent))
-    .flat()
-    .filter((value) => value >= low && value <= high);
+  const all = Array.from({ length: 19 }, (_, exponent) => 10 ** exponent);
+  const within = all.filter((value) => value >= low && value <= high);
+  const every = Math.ceil(within.length / 4);
+  return within.filter((_, i) => i % every === 0);
 }
 
 /**
