@@ -10,6 +10,7 @@
 #include <utility>
 
 #include "sim/io/input.hpp"
+#include "sim/io/output.hpp"
 #include "sim/io/text.hpp"
 
 namespace rcusim::io {
@@ -63,7 +64,7 @@ Destination::Destination(const std::string& path, const std::vector<std::string>
   const bool regular = existing && S_ISREG(existing->st_mode);
   if (regular) refuse_inputs(name_, *existing, inputs);
 
-  if (path == "-" || path == "/dev/stdout") {
+  if (is_standard_output(path)) {
     fd_ = ::dup(STDOUT_FILENO);
   } else if ((existing && !regular) || names_a_descriptor(path)) {
     fd_ = ::open(path.c_str(), O_WRONLY | O_CLOEXEC | (regular ? O_APPEND : 0));

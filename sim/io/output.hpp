@@ -10,6 +10,10 @@
 
 namespace rcusim::io {
 
+inline bool is_standard_output(std::string_view path) {
+  return path == "-" || path == "/dev/stdout";
+}
+
 /// A file that appears whole, at commit(), or not at all: until then it is a temporary file beside
 /// its destination, which the destructor or a fatal signal removes.
 ///

@@ -23,6 +23,10 @@ class Usage(Case):
         self.assertEqual(self.json("report", "t.jsonl", "-o", "t.html"), {"output": "t.html"})
         exported = self.json("export", "t.jsonl", "--format", "ftrace", "-o", "t.txt")
         self.assertEqual(exported["written"], self.json("import", "t.txt", "-o", "u.jsonl")["used"])
+        for name in ("-", "/dev/stdout"):
+            done = self.rcusim("import", "t.txt", "-o", name, "--json")
+            self.assertEqual(done.stdout, (self.dir / "u.jsonl").read_text())
+            self.assertEqual(json.loads(done.stderr)["used"], exported["written"])
 
     def test_version(self):
         self.assertRegex(self.rcusim("--version").stdout, r"^rcusim \d+\.\d+\.\d+ \(model \d+\)\n$")

@@ -48,8 +48,8 @@ Exit export_trace(const Arguments& arguments) {
   }
   file.commit();
   if (arguments.has("json")) {
-    print_beside(
-        output, fmt::format(R"({{"output":{}{}}})", io::json_string(output), account.json_members));
+    show_beside_output(arguments, fmt::format("{{\"output\":{}{}}}\n", io::json_string(output),
+                                              account.json_members));
   } else {
     note(account.text);
   }

@@ -42,7 +42,9 @@ Exit import_ftrace(const Arguments& arguments) {
   const std::string output = arguments.text("output").value_or("-");
   const auto imported = trace::ftrace::import_recording(arguments.operand(), output);
   for (const std::string& warning : imported.warnings) warn(warning);
-  print_beside(output, arguments.has("json") ? imported_json(imported) : imported_text(imported));
+  show_beside_output(
+      arguments,
+      (arguments.has("json") ? imported_json(imported) : imported_text(imported)) + '\n');
   return Exit::fine;
 }
 

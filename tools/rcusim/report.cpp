@@ -73,7 +73,9 @@ Exit write_report(const Arguments& arguments) {
   write_as_script_text(file, data);
   file.write(page_after_data);
   file.commit();
-  if (arguments.has("json")) print_beside(output, R"({"output":)" + io::json_string(output) + "}");
+  if (arguments.has("json")) {
+    show_beside_output(arguments, R"({"output":)" + io::json_string(output) + "}\n");
+  }
   return Exit::fine;
 }
 

@@ -104,8 +104,7 @@ Exit run_scenario(const Arguments& arguments) {
   const std::vector<std::string> unmet = unmet_expectations(scenario.expect, summary);
   const std::string verdict = run_verdict(arguments, scenario, summary, unmet);
   // A trace on standard output has the summary as its last line, and must have nothing else.
-  const bool trace_is_output =
-      arguments.text("trace") == "-" || arguments.text("trace") == "/dev/stdout";
+  const bool trace_is_output = io::is_standard_output(arguments.text("trace").value_or(""));
   if (trace_is_output || arguments.has("json")) {
     if (!trace_is_output) print_line(summary_json(summary));
     for (const Violation& violation : summary.violations) {

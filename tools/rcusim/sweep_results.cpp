@@ -29,10 +29,6 @@ bool is_summary_figure(const std::string& path) {
          study::metric_at(path).label != path;
 }
 
-bool output_is_standard(const Arguments& arguments) {
-  return arguments.text("output") == "-" || arguments.text("output") == "/dev/stdout";
-}
-
 /// Without the seed that the words may hold, then with the point's keys and this run's seed.
 std::string repeating_command(const std::vector<std::string>& run_words,
                               const study::PointResult& result) {
@@ -89,10 +85,6 @@ void refuse_shared_output(const Arguments& arguments) {
   if (arguments.has("json") && output_is_standard(arguments)) {
     throw InputError("--json and -o - both write to standard output; give -o a file");
   }
-}
-
-void show_beside_output(const Arguments& arguments, const std::string& text) {
-  output_is_standard(arguments) ? note(text.substr(0, text.size() - 1)) : print(text);
 }
 
 Exit show_sweep(const Arguments& arguments, const study::SweepTable& table,

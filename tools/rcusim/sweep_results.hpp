@@ -21,8 +21,6 @@ study::BatchOptions batch_options(const Arguments& arguments, ProgressLine& line
 
 /// Throws InputError if both --json and `-o -` claim standard output.
 void refuse_shared_output(const Arguments& arguments);
-/// To standard output, or to standard error if `-o -` has taken that.
-void show_beside_output(const Arguments& arguments, const std::string& text);
 
 /// The table, then the first finding of each point that has one. `run_words` are the arguments of
 /// `rcusim run` for the unvaried scenario, if they are known.

@@ -8,7 +8,9 @@
 
 #include "core/bugs.hpp"
 #include "sim/io/errors.hpp"
+#include "sim/io/output.hpp"
 #include "sim/scenario/wording.hpp"
+#include "tools/rcusim/cli/console.hpp"
 
 namespace rcusim::cli {
 namespace {
@@ -33,6 +35,14 @@ Option json_option() { return {.name = "json", .help = "print the result as one 
 
 Option output_option(std::string_view help, bool required) {
   return {.name = "output", .value = "FILE", .help = help, .letter = 'o', .required = required};
+}
+
+bool output_is_standard(const Arguments& arguments) {
+  return io::is_standard_output(arguments.text("output").value_or(""));
+}
+
+void show_beside_output(const Arguments& arguments, const std::string& text) {
+  output_is_standard(arguments) ? note(text.substr(0, text.size() - 1)) : print(text);
 }
 
 Option inject_option() {

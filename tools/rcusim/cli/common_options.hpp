@@ -11,6 +11,9 @@ Option json_option();
 
 /// -o FILE, asked for as "output".
 Option output_option(std::string_view help, bool required = true);
+bool output_is_standard(const Arguments& arguments);
+/// Prints whole lines to standard output, or to standard error if -o has taken that.
+void show_beside_output(const Arguments& arguments, const std::string& text);
 
 /// --inject BUG, with the known bugs as its choices.
 Option inject_option();

@@ -19,10 +19,6 @@ void flush_output();
 void note(std::string_view text);
 /// The same, marked as a warning.
 void warn(std::string_view text);
-/// A line about the file `output`: on standard output, unless the file itself went there.
-inline void print_beside(std::string_view output, std::string_view text) {
-  output == "-" ? note(text) : print_line(text);
-}
 
 using io::shell_word;
 /// Quoted where need be, so that it can be pasted into a shell.
