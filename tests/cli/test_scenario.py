@@ -63,6 +63,7 @@ class Syntax(ScenarioCase):
         self.refused("[]", "expected a scenario")
         self.refused('{"machine": {"cpus": 4}', "cut short")
         self.refused("{'machine': 1}", "double quotes")
+        self.refused("{} # note", "comments start with //")
         self.refused("{} more", "text after the end")
         self.refused("# note\n{}", "comments start with //")
         self.refused("{} /* note", "never closed")

@@ -50,9 +50,11 @@ std::string as_strict_json(std::string_view given) {
 }
 
 /// The library's message without its own codes and positions, and a mend for the usual slips.
-std::string syntax_error_cause(std::string_view message, std::string_view rest) {
+std::string syntax_error_cause(std::string_view message, std::string_view rest,
+                               bool after_the_end) {
   if (rest.starts_with('#')) return "comments start with //, not #";
   if (rest.starts_with("/*")) return "this comment is never closed";
+  if (after_the_end) return "there is text after the end of the document; remove it";
   if (rest.starts_with('\'') || rest.starts_with("“") || rest.starts_with("”")) {
     return "strings need straight double quotes";
   }
@@ -112,12 +114,10 @@ class TreeBuilder {
     const std::size_t from = std::max(line_start, counted_ - std::min<std::size_t>(counted_, 30));
     const std::string_view line = std::string_view(text_).substr(from, 50);
     const std::size_t indent = std::min(line.find_first_not_of(" \t"), line.size());
-    const bool trailing =
-        values_ > 0 && open_.empty() && !root_.is(Value::Type::number) && !rest.starts_with("/*");
+    const bool after_the_end = values_ > 0 && open_.empty() && !root_.is(Value::Type::number);
     fail(fmt::format("not valid JSON near `{}`: {}",
                      printable(line.substr(indent, line.find_first_of("\r\n") - indent)),
-                     trailing ? "there is text after the end of the document; remove it"
-                              : syntax_error_cause(error.what(), rest)));
+                     syntax_error_cause(error.what(), rest, after_the_end)));
   }
 
  private:
