@@ -34,39 +34,22 @@ void Silences::saw_leaf_init(CpuId grplo, CpuId grphi, Mask qsmask, Place place)
   for (auto entry = cases_.lower_bound(grplo); entry != cases_.end() && entry->first <= grphi;) {
     auto& [cpu, open] = *entry;
     const bool left_out = (qsmask >> (cpu - grplo) & 1) == 0;
-    if (open.found_idle) {
-      convict(cpu, open, "the scan found it idle and had its report to make");
-    } else if (left_out && (!open.heard_from || open.was_away)) {
+    if (left_out && !open.found_idle && (!open.heard_from || open.was_away)) {
       excuse(cpu, open, fmt::format("it was going offline, and line {} leaves it out", place.line));
-    } else if (use_online(cpu, open)) {
-      excuse(cpu, open, "a `cpuonl` nearby shows that a CPU left and came back");
-    } else if (open.heard_from) {
-      convict(cpu, open, "it goes on running");
-    } else if (++open.later_inits > 1) {
-      convict(cpu, open, fmt::format("line {} still waits for it", place.line));
-    } else {
+    } else if (!settle(cpu, open)) {
       // A CPU falls silent a little before RCU lets it go, so one more grace period may count it.
-      ++entry;
-      continue;
+      if (++open.later_inits <= 1) {
+        ++entry;
+        continue;
+      }
+      convict(cpu, open, fmt::format("line {} still waits for it", place.line));
     }
     entry = cases_.erase(entry);
   }
 }
 
 void Silences::close_all() {
-  std::erase_if(cases_, [&](const auto& entry) {
-    const auto& [cpu, open] = entry;
-    if (open.found_idle) {
-      convict(cpu, open, "the scan found it idle and had its report to make");
-    } else if (use_online(cpu, open)) {
-      excuse(cpu, open, "a `cpuonl` nearby shows that a CPU left and came back");
-    } else if (open.heard_from) {
-      convict(cpu, open, "it goes on running");
-    } else {
-      return false;
-    }
-    return true;
-  });
+  std::erase_if(cases_, [&](const auto& entry) { return settle(entry.first, entry.second); });
   for (const auto& [cpu, open] : cases_) {
     // Each CPU that leaves waits for a grace period, so only expedited ones let several leave.
     const bool alone = cases_.begin()->first == cases_.rbegin()->first;
@@ -77,6 +60,19 @@ void Silences::close_all() {
     }
   }
   cases_.clear();
+}
+
+bool Silences::settle(CpuId cpu, const Case& open) {
+  if (open.found_idle) {
+    convict(cpu, open, "the scan found it idle and had its report to make");
+  } else if (use_online(cpu, open)) {
+    excuse(cpu, open, "a `cpuonl` nearby shows that a CPU left and came back");
+  } else if (open.heard_from) {
+    convict(cpu, open, "it goes on running");
+  } else {
+    return false;
+  }
+  return true;
 }
 
 bool Silences::use_online(CpuId cpu, const Case& open) {

@@ -53,6 +53,8 @@ class Silences {
     std::int64_t after_online = 0;  ///< Its latest event that was its first since a `cpuonl`.
   };
 
+  /// Gives a verdict, unless the CPU is silent still and nothing explains that yet.
+  bool settle(CpuId cpu, const Case& open);
   /// Takes one `cpuonl` as the excuse, if the CPU can have been the one that came up.
   bool use_online(CpuId cpu, const Case& open);
   void excuse(CpuId cpu, const Case& open, std::string_view reason);

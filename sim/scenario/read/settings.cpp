@@ -47,11 +47,12 @@ SettingTarget find_setting_target(const KeyCatalog& catalog, const std::vector<s
 }
 
 /// By its index or, for a task or handler, its name.
-json::Value& element_named(json::Value& list, const std::string& name, const json::Place& place) {
-  if (const json::Value* item = list.find(name)) return list.items[item - list.items.data()];
-  for (json::Value& item : list.items) {
+std::size_t element_index(const json::Value& list, const std::string& name,
+                          const json::Place& place) {
+  if (const json::Value* item = list.find(name)) return item - list.items.data();
+  for (const json::Value& item : list.items) {
     const json::Value* its_name = item.find("name");
-    if (its_name != nullptr && its_name->text == name) return item;
+    if (its_name != nullptr && its_name->text == name) return &item - list.items.data();
   }
   throw InputError(fmt::format("{}: {} has no element {}; it has {}, counted from 0", place.text(),
                                in_quotes(list.key), in_quotes(name), list.items.size()));
@@ -70,7 +71,8 @@ json::Value& slot_at(json::Value& root, std::span<const std::string> names,
       throw InputError(fmt::format("{}: {} is a single value, with no {} in it", place.text(),
                                    in_quotes(slot->key), in_quotes(name)));
     }
-    slot = slot->is(JsonType::array) ? &element_named(*slot, name, place) : &slot->member(name);
+    slot = slot->is(JsonType::array) ? &slot->items[element_index(*slot, name, place)]
+                                     : &slot->member(name);
   }
   return *slot;
 }
@@ -121,11 +123,11 @@ std::string as_typed(const Setting& setting) {
 
 }  // namespace
 
-std::string canonical_key(json::Value root, std::string_view key) {
+std::string canonical_key(const json::Value& root, std::string_view key) {
   std::vector<std::string> names = setting_names(key);
-  if (names.size() > 1 && (names[0] == "tasks" || names[0] == "interrupts")) {
-    json::Value& list = root.member(names[0]);
-    names[1] = std::to_string(&element_named(list, names[1], {}) - list.items.data());
+  const json::Value* list = names.size() > 1 ? root.find(names[0]) : nullptr;
+  if (list != nullptr && list->is(JsonType::array)) {
+    names[1] = std::to_string(element_index(*list, names[1], {}));
   }
   return fmt::format("{}", fmt::join(names, "."));
 }

@@ -11,7 +11,7 @@ const json::Value& apply_setting(json::Value& root, const Setting& setting);
 
 /// One spelling for all that name the same key: `tasks[0].loop` and `tasks.NAME.loop` become
 /// `tasks.0.loop`. apply_setting() must have accepted the key.
-std::string canonical_key(json::Value root, std::string_view key);
+std::string canonical_key(const json::Value& root, std::string_view key);
 
 /// Stores a value under a path of known keys, making the objects on the way.
 void store(json::Value& root, std::string_view path, json::Value value, const json::Place& place);
