@@ -5,8 +5,9 @@
 
 namespace rcusim::event {
 
-/// `what` is `call_rcu`, `kfree_rcu`, `wakeme` (a waiter's) or `barrier`; in an imported trace, the
-/// kernel function. `owner` is the CPU whose list it joins.
+/// `what` is its kind, such as `call_rcu`, `wakeme` (a waiter's) or `barrier`; in an imported
+/// trace, the kernel function. `owner` is the CPU whose list it joins. A `kfree_batched` object
+/// joins no list: it waits in a batch of that CPU's.
 struct CallbackQueued {
   static constexpr Tag kind = "callback";
   std::int64_t id{};

@@ -21,6 +21,8 @@ class Digest {
     state_ = (std::rotl(state_, 27) ^ sum.value) * 0x9e3779b97f4a7c15;
     ++count_;
   }
+  /// Says which srcu_struct the event just added belongs to.
+  void add_domain(const Tag& domain) { state_ ^= domain.hash(); }
 
   std::uint64_t value() const { return state_ ^ (state_ >> 32); }
   std::int64_t count() const { return count_; }

@@ -2,6 +2,8 @@
 //
 // Each event type has `kind`, its name in a trace, and `fields(event, f)`, which calls
 // `f(name, field)` for every field. Writers, readers and the digest all work from those two.
+//
+// SRCU has no types of its own. It uses these under Flavor::srcu, as core/events/srcu.hpp lists.
 #pragma once
 
 #include <type_traits>
@@ -29,6 +31,7 @@ struct Record {
   CpuId cpu = 0;
   Flavor flavor = Flavor::main;
   Event event;
+  Tag domain{};  ///< The name of the srcu_struct under Flavor::srcu; otherwise empty.
 };
 
 /// A set of event kinds: bit i stands for alternative i of Event.

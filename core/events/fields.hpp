@@ -81,8 +81,11 @@ struct SegmentSeqs {
 };
 
 /// Which kind of RCU an event belongs to. `main` is a run's only flavor, and is left out of traces.
-enum class Flavor : std::uint8_t { main, preempt, sched, bh, tasks };
-inline constexpr std::array<std::string_view, 5> flavor_names{"", "rcu_preempt", "rcu_sched",
-                                                              "rcu_bh", "rcu_tasks"};
+enum class Flavor : std::uint8_t { main, preempt, sched, bh, tasks, srcu };
+inline constexpr std::array<std::string_view, 6> flavor_names{"",       "rcu_preempt", "rcu_sched",
+                                                              "rcu_bh", "rcu_tasks",   "srcu"};
+
+/// The name of the srcu_struct that steps use unless they name another.
+inline constexpr Tag default_domain = "default";
 
 }  // namespace rcusim

@@ -32,6 +32,16 @@ class EventStream {
     if (wants<E>()) deliver({t, cpu, flavor, event});
   }
 
+  /// An event of the srcu_struct named `domain`.
+  template <class E>
+  void emit_srcu(Nanos t, CpuId cpu, const Tag& domain, const E& event) {
+    if constexpr ((kinds_of<E> & on_request_kinds) == 0) {
+      digest_.add(t, cpu, Flavor::srcu, event);
+      digest_.add_domain(domain);
+    }
+    if (wants<E>()) deliver({t, cpu, Flavor::srcu, event, domain});
+  }
+
   const Digest& digest() const { return digest_; }
 
  private:

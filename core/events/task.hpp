@@ -50,13 +50,19 @@ struct Wait {
   }
 };
 
-/// `get_state` takes `cookie`; `poll` and `cond` find it `done` or not.
+/// `get_state` and `start_poll` take `cookie`; `poll` and `cond` find it `done` or not. A task has
+/// one such cookie, one for the same calls ending in `_full`, and one for each srcu_struct.
 struct Poll {
   static constexpr Tag kind = "poll";
   TaskRef task{};
   Tag what{};
   GpSeq cookie{};
   bool done{};
+
+  bool takes_cookie() const {
+    return what.text().starts_with("get_state") || what.text().starts_with("start_poll");
+  }
+  bool full() const { return what.text().ends_with("_full"); }
 
   static void fields(auto& e, auto&& f) {
     f("task", e.task);

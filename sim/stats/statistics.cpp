@@ -2,16 +2,30 @@
 
 #include <utility>
 
+#include "sim/stats/summary_waits.hpp"
+
 namespace rcusim {
+namespace {
+
+/// These count in the common figures even if they are SRCU's.
+constexpr KindSet kinds_of_any_flavor =
+    kinds_of<event::CallbackQueued, event::InvokeCallback, event::Wait, event::Poll>;
+
+}  // namespace
 
 KindSet Statistics::kinds() const {
   return kinds_of<event::GracePeriod, event::GracePeriodInit, event::QuiescentStateReport,
                   event::ExpGracePeriod, event::ExpIpi, event::TasksGracePeriod,
                   event::CallbackQueued, event::InvokeCallback, event::NocbWake, event::Wait,
-                  event::Poll, event::PreemptTask, event::Boost, event::Hotplug, event::Lock>;
+                  event::Poll, event::PreemptTask, event::Boost, event::Hotplug, event::Lock,
+                  event::ReadLock>;
 }
 
 void Statistics::on_event(const Record& record) {
+  if (record.flavor == Flavor::srcu) {
+    srcu_.on_event(record);
+    if ((kinds_of_any_flavor >> record.event.index() & 1) == 0) return;
+  }
   std::visit([&](const auto& event) { this->on(record, event); }, record.event);
 }
 
@@ -58,6 +72,7 @@ void Statistics::on(const Record& at, const event::TasksGracePeriod& e) {
 void Statistics::on(const Record& at, const event::CallbackQueued& e) {
   auto& callbacks = counts_.callbacks;
   ++callbacks.queued;
+  if (e.what == "kfree_batched") ++callbacks.kfree_batched;
   callbacks.backlog_max = std::max(callbacks.backlog_max, ++callbacks.pending);
   queued_at_.insert(e.id, at.t);
 }
@@ -83,7 +98,7 @@ void Statistics::on(const Record& at, const event::Wait& e) {
 }
 
 void Statistics::on(const Record& /*at*/, const event::Poll& e) {
-  if (e.what != "get_state") ++counts_.polls.count;
+  if (!e.takes_cookie()) ++counts_.polls.count;
   if (e.done) ++counts_.polls.done;
 }
 
@@ -118,13 +133,11 @@ Summary Statistics::summary() const {
   summary.grace_periods.init_ns = init_durations_.distribution();
   summary.callbacks.latency_ns = callback_latencies_.distribution();
 
-  const auto waits = [this](Tag call) {
-    const auto found = waits_.find(call.hash());
-    return found != waits_.end() ? found->second.distribution() : Distribution{};
-  };
-  summary.waits = {waits("synchronize_rcu"),       waits("synchronize_rcu_expedited"),
-                   waits("synchronize_rcu_tasks"), waits("rcu_barrier"),
-                   waits("synchronize_rcu_bh"),    waits("synchronize_sched")};
+  for (const NamedWait& wait : summary_waits) {
+    const auto found = waits_.find(Tag(wait.name).hash());
+    if (found != waits_.end()) summary.waits.*wait.figures = found->second.distribution();
+  }
+  summary.srcu = srcu_.summary();
 
   for (const Level& level : levels_) {
     const Distribution wait_ns = level.waits.distribution();

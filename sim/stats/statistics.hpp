@@ -6,6 +6,7 @@
 #include "core/events/observer.hpp"
 #include "sim/stats/histogram.hpp"
 #include "sim/stats/id_table.hpp"
+#include "sim/stats/summary_srcu.hpp"
 
 namespace rcusim {
 
@@ -67,6 +68,7 @@ class Statistics final : public Observer {
   IdTable<Nanos> queued_at_;
   std::unordered_map<std::int32_t, Nanos> waiting_since_;
   std::unordered_map<std::uint64_t, Histogram> waits_;  ///< By the hash of the call's name.
+  SrcuStatistics srcu_;
 };
 
 }  // namespace rcusim

@@ -45,6 +45,27 @@ struct Violation {
   std::string message;
 };
 
+/// Of one srcu_struct, or of all together.
+struct SrcuFigures {
+  std::int64_t count = 0;      ///< Grace periods.
+  std::int64_t expedited = 0;  ///< Those of them that were expedited.
+  Distribution duration_ns;
+  /// One sum of all CPUs' counters, except undelayed repeats and those that wait for Tree RCU.
+  Distribution scan_ns;
+  Distribution lock_wait_ns;  ///< For each acquisition of any of its locks.
+  std::int64_t readers = 0;
+  std::int64_t callbacks = 0;
+  std::int64_t conversions = 0;  ///< From the small form to the big one, completed.
+};
+
+struct SrcuDomainSummary : SrcuFigures {
+  std::string name;
+};
+
+struct SrcuSummary : SrcuFigures {
+  std::vector<SrcuDomainSummary> domains;  ///< By name.
+};
+
 struct Summary {
   std::uint64_t seed = 0;
   std::uint64_t digest = 0;
@@ -73,6 +94,15 @@ struct Summary {
     Distribution rcu_barrier;
     Distribution synchronize_rcu_bh;
     Distribution synchronize_sched;
+    Distribution synchronize_srcu;
+    Distribution synchronize_srcu_expedited;
+    Distribution srcu_barrier;
+    Distribution kvfree_rcu_barrier;
+    Distribution rcu_barrier_tasks;
+    Distribution offload;
+    Distribution deoffload;
+    Distribution offline;  ///< One sample a CPU, as is `online`.
+    Distribution online;
   } waits;
   struct {
     std::int64_t queued = 0;
@@ -80,6 +110,7 @@ struct Summary {
     std::int64_t pending = 0;
     std::int64_t backlog_max = 0;
     Distribution latency_ns;
+    std::int64_t kfree_batched = 0;  ///< Objects among `queued` that kfree_rcu() put in batches.
   } callbacks;
   std::vector<LockSummary> locks;  ///< Root first.
   struct {
@@ -96,6 +127,7 @@ struct Summary {
     std::int64_t wakeups = 0;
     std::int64_t deferred_wakeups = 0;
     std::int64_t bypassed = 0;  ///< Callbacks that went through a bypass list.
+    std::int64_t lazy = 0;      ///< Those of them that were lazy.
   } offload;
   struct {
     std::int64_t count = 0;
@@ -115,6 +147,10 @@ struct Summary {
 
   std::vector<StallSummary> stalls;
   std::vector<Violation> violations;
+
+  SrcuSummary srcu;
+  /// Sentences about whatever would surprise the reader.
+  std::vector<std::string> notes;
 };
 
 }  // namespace rcusim

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "sim/stats/summary_tree.hpp"
+#include "sim/stats/summary_waits.hpp"
 
 namespace rcusim {
 namespace {
@@ -73,6 +74,22 @@ json::Value violation_summary_json(const Violation& violation) {
       .take();
 }
 
+SummaryObject& add_srcu_figures(SummaryObject& out, const SrcuFigures& srcu) {
+  return out.add("count", srcu.count)
+      .add("expedited", srcu.expedited)
+      .add("duration_ns", srcu.duration_ns)
+      .add("scan_ns", srcu.scan_ns)
+      .add("lock_wait_ns", srcu.lock_wait_ns)
+      .add("readers", srcu.readers)
+      .add("callbacks", srcu.callbacks)
+      .add("conversions", srcu.conversions);
+}
+
+json::Value srcu_domain_json(const SrcuDomainSummary& domain) {
+  SummaryObject out;
+  return add_srcu_figures(out.add("name", domain.name), domain).take();
+}
+
 void add_grace_period_figures(SummaryObject& out, const Summary& s) {
   out.add("tree", SummaryObject().add("levels", s.tree.levels).add("nodes", s.tree.nodes));
   out.add("grace_periods", SummaryObject()
@@ -84,13 +101,9 @@ void add_grace_period_figures(SummaryObject& out, const Summary& s) {
                            .add("count", s.expedited.count)
                            .add("duration_ns", s.expedited.duration_ns)
                            .add("ipis", s.expedited.ipis));
-  out.add("waits", SummaryObject()
-                       .add("synchronize_rcu", s.waits.synchronize_rcu)
-                       .add("synchronize_rcu_expedited", s.waits.synchronize_rcu_expedited)
-                       .add("synchronize_rcu_tasks", s.waits.synchronize_rcu_tasks)
-                       .add("rcu_barrier", s.waits.rcu_barrier)
-                       .add("synchronize_rcu_bh", s.waits.synchronize_rcu_bh)
-                       .add("synchronize_sched", s.waits.synchronize_sched));
+  SummaryObject waits;
+  for (const NamedWait& wait : summary_waits) waits.add(wait.name, s.waits.*wait.figures);
+  out.add("waits", waits);
 }
 
 void add_cost_figures(SummaryObject& out, const Summary& s) {
@@ -99,7 +112,8 @@ void add_cost_figures(SummaryObject& out, const Summary& s) {
                            .add("invoked", s.callbacks.invoked)
                            .add("pending", s.callbacks.pending)
                            .add("backlog_max", s.callbacks.backlog_max)
-                           .add("latency_ns", s.callbacks.latency_ns));
+                           .add("latency_ns", s.callbacks.latency_ns)
+                           .add("kfree_batched", s.callbacks.kfree_batched));
   out.add("locks", s.locks, lock_summary_json);
   out.add("cpus", SummaryObject()
                       .add("ticks", s.cpus.ticks)
@@ -114,11 +128,14 @@ void add_feature_figures(SummaryObject& out, const Summary& s) {
   out.add("offload", SummaryObject()
                          .add("wakeups", s.offload.wakeups)
                          .add("deferred_wakeups", s.offload.deferred_wakeups)
-                         .add("bypassed", s.offload.bypassed));
+                         .add("bypassed", s.offload.bypassed)
+                         .add("lazy", s.offload.lazy));
   out.add("tasks_rcu", SummaryObject()
                            .add("count", s.tasks_rcu.count)
                            .add("duration_ns", s.tasks_rcu.duration_ns)
                            .add("holdouts_max", s.tasks_rcu.holdouts_max));
+  SummaryObject srcu;
+  out.add("srcu", add_srcu_figures(srcu, s.srcu).add("domains", s.srcu.domains, srcu_domain_json));
   out.add("polls", SummaryObject().add("count", s.polls.count).add("done", s.polls.done));
   out.add("hotplug",
           SummaryObject().add("offline", s.hotplug.offline).add("online", s.hotplug.online));
@@ -139,6 +156,7 @@ json::Value summary_tree(const Summary& summary) {
   add_feature_figures(out, summary);
   out.add("stalls", summary.stalls, stall_summary_json);
   out.add("violations", summary.violations, violation_summary_json);
+  out.add("notes", summary.notes, json::string);
   return out.take();
 }
 

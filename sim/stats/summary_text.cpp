@@ -6,6 +6,7 @@
 
 #include "sim/scenario/duration.hpp"
 #include "sim/scenario/wording.hpp"
+#include "sim/stats/summary_waits.hpp"
 
 namespace rcusim {
 namespace {
@@ -24,19 +25,44 @@ std::string counts_line(std::string_view title, std::initializer_list<CountedPhr
   return line.empty() ? line : fmt::format("{:15}{}\n", title, line);
 }
 
+std::string srcu_counts(std::string_view title, const SrcuFigures& srcu) {
+  return counts_line(title, {{srcu.count, "grace periods {}"},
+                             {srcu.expedited, "{} of them expedited"},
+                             {srcu.readers, "readers {}"},
+                             {srcu.callbacks, "callbacks {}"},
+                             {srcu.conversions, "converted to big {}"}});
+}
+
+/// The total, then a line for each of the first few domains if there are several.
+std::string srcu_lines(const SrcuSummary& srcu) {
+  constexpr std::size_t most = 8;
+  std::string text = srcu_counts("SRCU", srcu);
+  if (srcu.domains.size() == 1) return text;
+  for (std::size_t i = 0; i < std::min(most, srcu.domains.size()); ++i) {
+    text += srcu_counts("  " + printable(srcu.domains[i].name) + " ", srcu.domains[i]);
+  }
+  if (srcu.domains.size() > most) {
+    text += fmt::format("  and {} more; --json has them all\n", srcu.domains.size() - most);
+  }
+  return text;
+}
+
 std::string summary_counts(const Summary& s) {
   std::string text = fmt::format("{:15}{}\n", "Grace periods", with_commas(s.grace_periods.count));
   text += counts_line("Scans", {{s.grace_periods.fqs_scans, "{}"}});
   text += counts_line("Expedited", {{s.expedited.count, "{}"}, {s.expedited.ipis, "IPIs {}"}});
   text += counts_line("Tasks RCU",
                       {{s.tasks_rcu.count, "{}"}, {s.tasks_rcu.holdouts_max, "most holdouts {}"}});
+  text += srcu_lines(s.srcu);
   text += counts_line("Callbacks", {{s.callbacks.queued, "{} queued"},
                                     {s.callbacks.invoked, "{} invoked"},
                                     {s.callbacks.pending, "{} pending"},
-                                    {s.callbacks.backlog_max, "largest backlog {}"}});
+                                    {s.callbacks.backlog_max, "largest backlog {}"},
+                                    {s.callbacks.kfree_batched, "{} batched by kfree_rcu"}});
   text += counts_line("Offloading", {{s.offload.wakeups, "wakeups {}"},
                                      {s.offload.deferred_wakeups, "deferred wakeups {}"},
-                                     {s.offload.bypassed, "bypassed callbacks {}"}});
+                                     {s.offload.bypassed, "bypassed callbacks {}"},
+                                     {s.offload.lazy, "lazy callbacks {}"}});
   text += counts_line("Readers",
                       {{s.readers.preempted, "{} preempted"}, {s.readers.boosted, "{} boosted"}});
   text += counts_line("Polls", {{s.polls.count, "{}"}, {s.polls.done, "{} of them done"}});
@@ -61,19 +87,18 @@ std::string distribution_row(std::string_view title, const Distribution& figures
 }
 
 std::string summary_times(const Summary& s) {
-  const std::string rows =
-      distribution_row("grace period", s.grace_periods.duration_ns) +
-      distribution_row("  its initialization", s.grace_periods.init_ns) +
-      distribution_row("expedited grace period", s.expedited.duration_ns) +
-      distribution_row("Tasks RCU grace period", s.tasks_rcu.duration_ns) +
-      distribution_row("synchronize_rcu", s.waits.synchronize_rcu) +
-      distribution_row("synchronize_rcu_expedited", s.waits.synchronize_rcu_expedited) +
-      distribution_row("synchronize_rcu_tasks", s.waits.synchronize_rcu_tasks) +
-      distribution_row("synchronize_rcu_bh", s.waits.synchronize_rcu_bh) +
-      distribution_row("synchronize_sched", s.waits.synchronize_sched) +
-      distribution_row("rcu_barrier", s.waits.rcu_barrier) +
-      distribution_row("callback latency", s.callbacks.latency_ns) +
-      distribution_row("interrupts off in RCU", s.cpus.rcu_irqs_off_ns);
+  std::string rows = distribution_row("grace period", s.grace_periods.duration_ns) +
+                     distribution_row("  its initialization", s.grace_periods.init_ns) +
+                     distribution_row("expedited grace period", s.expedited.duration_ns) +
+                     distribution_row("Tasks RCU grace period", s.tasks_rcu.duration_ns) +
+                     distribution_row("SRCU grace period", s.srcu.duration_ns) +
+                     distribution_row("SRCU sum of counters", s.srcu.scan_ns) +
+                     distribution_row("SRCU wait for a lock", s.srcu.lock_wait_ns);
+  for (const NamedWait& wait : summary_waits) {
+    rows += distribution_row(wait.name, s.waits.*wait.figures);
+  }
+  rows += distribution_row("callback latency", s.callbacks.latency_ns) +
+          distribution_row("interrupts off in RCU", s.cpus.rcu_irqs_off_ns);
   if (rows.empty()) return "";
   return fmt::format("\n{:26}{:>11}{:>9}{:>9}{:>9}{:>9}{:>9}\n{}", "Times", "count", "min", "mean",
                      "p50", "p99", "max", rows);
@@ -110,6 +135,8 @@ std::string summary_text(const Summary& summary) {
   text += summary_counts(summary);
   if (summary.violations.empty()) text += fmt::format("{:15}none\n", "Violations");
   text += summary_times(summary) + summary_locks(summary.locks);
+  if (!summary.notes.empty()) text += '\n';
+  for (const std::string& note : summary.notes) text += "Note: " + printable(note) + '\n';
   for (const StallSummary& stall : summary.stalls) {
     text += summary_paragraph("Stall warning", stall.t, stall.text);
   }

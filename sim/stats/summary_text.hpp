@@ -7,8 +7,8 @@
 
 namespace rcusim {
 
-/// Lines of figures, then stall warnings and violations. Sections with nothing in them are left
-/// out.
+/// Lines of figures, then notes, stall warnings and violations. Sections with nothing in them are
+/// left out.
 std::string summary_text(const Summary& summary);
 
 }  // namespace rcusim
