@@ -1,7 +1,7 @@
 // The one place that reads input.
 //
-// A path of "-" is standard input. Zstandard is recognized by its magic number; a byte-order mark
-// is dropped; UTF-16, marked or not, becomes UTF-8; CRLF and a lone CR become LF.
+// A path of "-" is standard input. Zstandard and gzip are recognized by their magic numbers; a
+// byte-order mark is dropped; UTF-16, marked or not, becomes UTF-8; CRLF and a lone CR become LF.
 // A file that is missing, unreadable, undecodable or too large is an InputError; a failing device
 // is an IoError.
 #pragma once

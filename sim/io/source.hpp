@@ -22,6 +22,7 @@ class Source {
 
 std::unique_ptr<Source> open_bytes(const std::string& path);
 std::unique_ptr<Source> from_zstd(std::unique_ptr<Source> bytes);
+std::unique_ptr<Source> from_gzip(std::unique_ptr<Source> bytes);
 std::unique_ptr<Source> from_utf16(std::unique_ptr<Source> bytes, bool big_endian);
 
 /// Looks at the first bytes, and puts the stages that they call for in front of them.

@@ -78,7 +78,7 @@ bool is_zstd(std::string_view head) {
 void refuse_other_formats(std::string_view head) {
   using namespace std::string_view_literals;
   static constexpr std::array<std::array<std::string_view, 2>, 6> formats{{
-      {"\x1f\x8b", "compressed with gzip; pipe it through `zcat` and name `-` as the file"},
+      {"\x1f\x8b", "compressed twice; unpack it once"},
       {"\xfd\x37zXZ", "compressed with xz; pipe it through `xzcat` and name `-` as the file"},
       {"PK\x03\x04", "a zip archive; unpack it first"},
       {"\x17\x08\x44tracing", "a binary trace.dat; turn it into text with `trace-cmd report`"},
@@ -107,6 +107,8 @@ std::unique_ptr<Source> as_text(std::unique_ptr<Source> bytes) {
   auto peeked = std::make_unique<PeekedSource>(std::move(bytes));
   if (is_zstd(peeked->head())) {
     peeked = std::make_unique<PeekedSource>(from_zstd(std::move(peeked)));
+  } else if (peeked->head().starts_with("\x1f\x8b")) {
+    peeked = std::make_unique<PeekedSource>(from_gzip(std::move(peeked)));
   }
   refuse_other_formats(peeked->head());
 

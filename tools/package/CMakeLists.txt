@@ -45,6 +45,6 @@ set(CPACK_VERBATIM_VARIABLES ON)
 set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
 set(CPACK_DEBIAN_PACKAGE_SUGGESTS
-    "bash-completion, libfmt-dev, libzstd-dev, nlohmann-json3-dev, pkg-config")
+    "bash-completion, libfmt-dev, libzstd-dev, nlohmann-json3-dev, pkg-config, zlib1g-dev")
 set(CPACK_SOURCE_IGNORE_FILES "/\\.git/" "/build[^/]*/")
 include(CPack)
