@@ -1,14 +1,18 @@
-"""The model against what Linux 5.4 did under the same loads."""
+"""The model against what Linux 5.4, 6.12 and 6.18 did under the same loads."""
 
+import json
 import re
-import subprocess
 import sys
 import unittest
 
 import harness
 
+sys.path.insert(0, str(harness.ROOT / "tools/study"))
+import fidelity  # noqa: E402
+
 MEASURED = harness.ROOT / "scenarios/measured"
-MISSED = "offloaded"  # docs/fidelity.md says by how much.
+LATENCY = MEASURED / "latency"
+SANITIZED = re.search(r"^CMAKE_CXX_FLAGS:.*-fsanitize", (harness.BUILD / "CMakeCache.txt").read_text(), re.M)
 
 
 def warnings(log):
@@ -29,20 +33,49 @@ def warnings(log):
     return found
 
 
-class Fidelity(harness.Case):
-    def test_every_other_latency_is_within_its_band(self):
-        scenarios = sorted((MEASURED / "latency").glob("*.json"))
-        rows = (MEASURED / "latency.csv").read_text().splitlines()[1:]
-        self.assertCountEqual([path.stem for path in scenarios], [row.split(",")[0] for row in rows])
-        for path in scenarios:
-            if path.stem != MISSED:
-                with self.subTest(path.stem):
-                    self.rcusim("run", path)
+class Figures(unittest.TestCase):
+    def test_the_csv_lists_each_scenario_with_the_mean_and_band_that_it_expects(self):
+        rows = fidelity.measurements()
+        expected = {(str(path.relative_to(LATENCY)), figure): band for path in LATENCY.rglob("*.json")
+                    for figure, band in json.loads(path.read_text())["expect"].items()}
+        self.assertCountEqual([(f"{row['scenario']}.json", f"{row['figure']}.mean") for row in rows], expected)
+        for row in rows:
+            band = expected[f"{row['scenario']}.json", f"{row['figure']}.mean"]
+            middle = (band["min"] + band["max"]) / 2
+            self.assertAlmostEqual(middle / 1e6, float(row["mean_ms"]), delta=0.006, msg=row)
+            self.assertAlmostEqual(100 * (band["max"] / middle - 1), int(row["band_percent"]), delta=0.6, msg=row)
 
-    @unittest.expectedFailure
-    def test_the_offloaded_latency_is_within_its_band(self):
-        self.rcusim("run", MEASURED / "latency" / f"{MISSED}.json")
+    def test_a_file_under_an_older_name_is_a_copy(self):
+        copies = {row["scenario"]: row["copy_of"] for row in fidelity.measurements() if row["copy_of"]}
+        self.assertCountEqual(copies, [path.stem for path in LATENCY.glob("*.json")])
+        for name, original in copies.items():
+            self.assertEqual((LATENCY / f"{name}.json").read_text(), (LATENCY / f"{original}.json").read_text())
 
+    @harness.needs_kernel_data
+    def test_the_scenarios_are_those_that_were_measured(self):
+        originals = list((harness.KERNEL_DATA / "latency").glob("*/*.json"))
+        self.assertGreater(len(originals), 100)
+        for path in originals:
+            self.assertEqual((LATENCY / path.parent.name / path.name).read_text(), path.read_text())
+
+
+@unittest.skipIf(SANITIZED, "minutes under sanitizers, and every build gives the same figures")
+class Latencies(unittest.TestCase):
+    @classmethod
+    def setUpClass(cls):
+        cls.comparisons = fidelity.compare(harness.RCUSIM)
+
+    def test_each_is_within_its_band(self):
+        self.assertEqual([f"{one.real['scenario']}: {one.real['figure']} is off by {one.error:+.1f}%"
+                          for one in self.comparisons if not one.in_band], [])
+
+    def test_the_page_holds_the_current_tables(self):
+        page = (harness.ROOT / "docs/fidelity.md").read_text()
+        for name, table in fidelity.tables(self.comparisons).items():
+            self.assertTrue(table in page, f"table {name} is old: run tools/study/fidelity.py --update")
+
+
+class Stalls(harness.Case):
     def test_stall_warnings_match_the_kernels(self):
         for path in sorted((MEASURED / "stalls").glob("*.json")):
             with self.subTest(path.stem):
@@ -58,13 +91,6 @@ class Fidelity(harness.Case):
                     self.assertEqual(got, wanted)
                 if path.stem == "blocked-reader":
                     self.assertEqual([stall["tasks"] for stall in stalls], [["load0/2"]] * 2)
-
-    def test_the_page_holds_the_current_table(self):
-        table = subprocess.run([sys.executable, "-B", harness.ROOT / "tools/study/fidelity.py",
-                                "--rcusim", harness.RCUSIM],
-                               capture_output=True, text=True, check=True).stdout
-        self.assertIn(table, (harness.ROOT / "docs/fidelity.md").read_text(),
-                      "run tools/study/fidelity.py --update")
 
 
 if __name__ == "__main__":
