@@ -1,5 +1,7 @@
 #include "sim/check/checkers.hpp"
 
+#include "core/events/srcu.hpp"
+
 namespace rcusim::check {
 
 Checkers::Checkers(const Scenario& scenario, std::function<void()> on_violation)
@@ -9,20 +11,26 @@ Checkers::Checkers(const Scenario& scenario, std::function<void()> on_violation)
                  ? &ordering.emplace(static_cast<CpuId>(scenario.machine.cpus), findings)
                  : nullptr),
       conservation(findings),
-      liveness(scenario.gp_deadline, findings, conservation) {}
+      liveness(scenario.gp_deadline, findings, conservation) {
+  liveness.describe_reader_before = [this](const Scope& scope, Nanos time) {
+    return safety.describe_reader_before(scope, time);
+  };
+}
 
 KindSet Checkers::kinds() const {
   return kinds_of<event::GracePeriod, event::ReadLock, event::ReadUnlock, event::Section,
                   event::CallbackQueued, event::InvokeCallback, event::Wait, event::Poll,
-                  event::Hotplug>;
+                  event::Hotplug, event::BlockingTask>;
 }
 
 void Checkers::on_event(const Record& record) {
   const Overloaded route{
       [&](const event::GracePeriod& e) {
-        if (e.what == "fqsstart" || e.what == "end") liveness.check_deadline(record.t);
+        if (e.what == "fqsstart" || e.what == "end" || e.what == event::srcu::backoff) {
+          liveness.check_deadline(record.t);
+        }
         if (e.what != "start" && e.what != "end") return;
-        findings.note(record.flavor, e);
+        findings.note(scope_of(record), e);
         liveness.on(record, e);
       },
       [&](const event::ReadLock& e) { safety.section(record, e.task, "read", true); },
@@ -42,6 +50,7 @@ void Checkers::on_event(const Record& record) {
         liveness.on(record, e);
       },
       [&](const event::Poll& e) { safety.on(record, e); },
+      [&](const event::BlockingTask& e) { safety.on(record, e); },
       [&](const event::Hotplug& e) { conservation.on(record, e); },
       [](const auto&) {}};
   std::visit(route, record.event);

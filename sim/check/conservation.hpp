@@ -1,4 +1,4 @@
-// Each callback runs once, in its turn, and before any later rcu_barrier() returns.
+// Each callback runs once, in its turn, and before any later barrier that owes it returns.
 #pragma once
 
 #include <unordered_map>
@@ -8,7 +8,8 @@
 
 namespace rcusim::check {
 
-/// Order is promised only among the callbacks that one CPU queued during one online period.
+/// Order is promised only among the callbacks of one list, and for Tree RCU, whose lists move when
+/// a CPU leaves, only during one online period. What kfree_rcu() batches is on no list.
 class ConservationChecker {
  public:
   explicit ConservationChecker(Findings& findings) : findings_(findings) {}
@@ -27,20 +28,26 @@ class ConservationChecker {
     std::int64_t predecessor = 0;
     Nanos t;
     CpuId owner = 0;
-    Flavor flavor = Flavor::main;
+    std::uint32_t scope : 30 = 0;  ///< An index into `books_`.
+    std::uint32_t listed : 1 = 0;
+    std::uint32_t frees : 1 = 0;  ///< It came from kfree_rcu().
   };
 
-  static std::int64_t list_key(CpuId owner, std::size_t flavor) {
-    return std::int64_t{owner} * 8 + static_cast<std::int64_t>(flavor);
-  }
+  struct Books {
+    std::unordered_map<CpuId, std::int64_t> last_of_list;
+    std::int64_t barrier_checked = 0;  ///< No barrier can be owed a callback up to this id.
+  };
+
   std::string describe(std::int64_t id);
+  /// The first callback after `checked`, up to `newest`, that is pending and `owed`; or 0.
+  std::int64_t first_owed(std::int64_t& checked, std::int64_t newest, const auto& owed);
 
   Findings& findings_;
   IdTable<Entry> pending_;
   std::int64_t pending_count_ = 0;
   std::int64_t newest_ = 0;
-  std::int64_t barrier_checked_ = 0;  ///< No barrier can be owed a callback up to this id.
-  std::unordered_map<std::int64_t, std::int64_t> last_of_list_;
+  std::int64_t frees_checked_ = 0;  ///< As Books::barrier_checked, for kvfree_rcu_barrier().
+  ByScope<Books> books_;
   std::unordered_map<std::int32_t, std::int64_t> newest_at_barrier_;
 };
 

@@ -4,7 +4,7 @@
 #include <functional>
 #include <optional>
 
-#include "core/events/event.hpp"
+#include "sim/check/scope.hpp"
 #include "sim/stats/summary.hpp"
 
 namespace rcusim::check {
@@ -18,10 +18,17 @@ class Findings {
   explicit Findings(std::function<void()> on_first) : on_first_(std::move(on_first)) {}
 
   /// Follows grace periods, so that a violation can name the latest.
-  void note(Flavor flavor, const event::GracePeriod& step);
+  void note(const Scope& scope, const event::GracePeriod& step);
+  void note(Flavor flavor, const event::GracePeriod& step) { note(Scope{flavor}, step); }
 
   /// Adds the time, CPU and grace period to `story`. Only the first few are kept.
-  void add(std::string_view kind, Nanos t, CpuId cpu, Flavor flavor, const std::string& story);
+  void add(std::string_view kind, Nanos t, CpuId cpu, const Scope& scope, const std::string& story);
+  void add(std::string_view kind, Nanos t, CpuId cpu, Flavor flavor, const std::string& story) {
+    add(kind, t, cpu, Scope{flavor}, story);
+  }
+  void add(std::string_view kind, const Record& at, const std::string& story) {
+    add(kind, at.t, at.cpu, scope_of(at), story);
+  }
 
   const std::vector<Violation>& violations() const { return violations_; }
 
@@ -31,8 +38,10 @@ class Findings {
     bool ended = false;
   };
 
+  std::string describe_period(const Scope& scope);
+
   std::function<void()> on_first_;
-  std::array<Latest, flavor_names.size()> latest_;
+  ByScope<Latest> latest_;
   std::vector<Violation> violations_;
 };
 

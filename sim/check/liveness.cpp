@@ -2,32 +2,41 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+
 namespace rcusim::check {
 
 void LivenessChecker::on(const Record& at, const event::GracePeriod& step) {
-  latest_flavor_ = at.flavor;
+  latest_scope_ = scope_of(at);
+  const std::pair key{at.flavor, at.domain.text()};
   if (step.what == "start") {
-    grace_periods_[at.flavor] = {"", at.t, at.cpu};
+    grace_periods_[key] = {"", at.t, at.cpu, latest_scope_};
   } else {
-    grace_periods_.erase(at.flavor);
+    grace_periods_.erase(key);
   }
 }
 
 void LivenessChecker::on(const Record& at, const event::Wait& wait) {
   if (wait.begin) {
     waits_[wait.task.pid] = {fmt::format("{} has been in {}()", wait.task.name, wait.what.text()),
-                             at.t, at.cpu};
+                             at.t, at.cpu, scope_of(at)};
   } else {
     waits_.erase(wait.task.pid);
   }
 }
 
+std::string LivenessChecker::blame(const Begun& grace_period) const {
+  if (!describe_reader_before) return "";
+  const std::string reader = describe_reader_before(grace_period.scope, grace_period.t);
+  return reader.empty() ? reader : "; " + reader;
+}
+
 void LivenessChecker::report_overdue(Nanos now) {
-  for (const auto& [flavor, begun] : grace_periods_) {
+  for (const auto& [key, begun] : grace_periods_) {
     if (now - begun.t <= *gp_deadline_) continue;
-    findings_.add("liveness", now, begun.cpu, flavor,
-                  fmt::format("it began at {} and has outlived the gp_deadline of {}",
-                              instant(begun.t), instant(*gp_deadline_)));
+    findings_.add("liveness", now, begun.cpu, begun.scope,
+                  fmt::format("it began at {} and has outlived the gp_deadline of {}{}",
+                              instant(begun.t), instant(*gp_deadline_), blame(begun)));
     gp_deadline_.reset();
     return;
   }
@@ -47,12 +56,15 @@ void LivenessChecker::give_up(Nanos now, const std::string& why, const std::stri
     story += fmt::format("; of {} pending, the oldest is {}", callbacks_.pending(),
                          callbacks_.describe_oldest());
   }
-  Flavor flavor = latest_flavor_;
+  Scope scope = latest_scope_;
   if (!grace_periods_.empty()) {
-    flavor = grace_periods_.begin()->first;
-    story += "; the grace period began at " + instant(grace_periods_.begin()->second.t);
+    const auto earlier = [](const auto& a, const auto& b) { return a.second.t < b.second.t; };
+    const Begun& oldest =
+        std::min_element(grace_periods_.begin(), grace_periods_.end(), earlier)->second;
+    scope = oldest.scope;
+    story += "; the grace period began at " + instant(oldest.t) + blame(oldest);
   }
-  findings_.add("liveness", now, cpu, flavor, story);
+  findings_.add("liveness", now, cpu, scope, story);
 }
 
 }  // namespace rcusim::check

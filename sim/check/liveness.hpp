@@ -29,20 +29,26 @@ class LivenessChecker {
   /// Reports all that is pending. `why` says why it is too late; `task` may name one that is late.
   void give_up(Nanos now, const std::string& why, const std::string& task, CpuId cpu);
 
+  /// If set, names a reader of the scope that began before that time, or gives nothing.
+  std::function<std::string(const Scope&, Nanos)> describe_reader_before;
+
  private:
   struct Begun {
     std::string what;
     Nanos t;
     CpuId cpu = 0;
+    Scope scope;
   };
 
   void report_overdue(Nanos now);
+  /// A clause about the reader that holds a grace period up, if one does.
+  std::string blame(const Begun& grace_period) const;
 
   std::optional<Nanos> gp_deadline_;
   Findings& findings_;
   ConservationChecker& callbacks_;
-  Flavor latest_flavor_ = Flavor::main;
-  std::map<Flavor, Begun> grace_periods_;
+  Scope latest_scope_;
+  std::map<std::pair<Flavor, std::string_view>, Begun> grace_periods_;
   std::map<std::int32_t, Begun> waits_;
 };
 

@@ -22,10 +22,13 @@ std::string describe_reader(const OrderingChecker::Reader& reader) {
 OrderingChecker::OrderingChecker(CpuId cpus, Findings& findings)
     : findings_(findings), clocks_(cpus, Clock(cpus)) {
   for (CpuId cpu = 0; cpu < cpus; ++cpu) clocks_[cpu][cpu] = 1;
-  for (FlavorBooks& flavor : books_) {
-    flavor.last_ended.resize(cpus);
-    flavor.fulfilled.resize(cpus);
-  }
+}
+
+OrderingChecker::Books& OrderingChecker::books(const Scope& scope) {
+  Books& of_scope = books_[scope];
+  of_scope.last_ended.resize(clocks_.size());
+  of_scope.fulfilled.resize(clocks_.size());
+  return of_scope;
 }
 
 void OrderingChecker::edge(CpuId cpu, Order order, const void* object) {
@@ -42,31 +45,31 @@ void OrderingChecker::edge(CpuId cpu, Order order, const void* object) {
 }
 
 // A callback that has run cannot come after this reader's end, so its request must come first.
-void OrderingChecker::reader_begins(Flavor flavor, std::int32_t pid, const Reader& reader) {
+void OrderingChecker::reader_begins(const Scope& scope, std::int32_t pid, const Reader& reader) {
   Clock& clock = clocks_[reader.cpu];
   for (std::size_t cpu = 0; cpu < clock.size(); ++cpu) {
-    const Fulfilled& fulfilled = books(flavor).fulfilled[cpu];
+    const Fulfilled& fulfilled = books(scope).fulfilled[cpu];
     if (clock[cpu] >= fulfilled.stamp) continue;
     findings_.add(
-        "ordering", reader.since, reader.cpu, flavor,
+        "ordering", reader.since, reader.cpu, scope,
         fmt::format("a request made on CPU {} at {} has had its grace period, yet nothing "
                     "orders it before {}",
                     cpu, instant(fulfilled.t), describe_reader(reader)));
     break;
   }
-  books(flavor).open[pid] = {reader, clock};
+  books(scope).open[pid] = {reader, clock};
   ++clock[reader.cpu];
 }
 
-void OrderingChecker::reader_ends(Flavor flavor, std::int32_t pid, CpuId cpu) {
-  FlavorBooks& of_flavor = books(flavor);
-  const OpenReader open = std::move(of_flavor.open.extract(pid).mapped());
+void OrderingChecker::reader_ends(const Scope& scope, std::int32_t pid, CpuId cpu) {
+  Books& of_scope = books(scope);
+  const OpenReader open = std::move(of_scope.open.extract(pid).mapped());
   const EndedReader ended{open.reader, clocks_[cpu][cpu]};
-  of_flavor.last_ended[cpu] = ended;
-  for (auto it = of_flavor.pending.begin(); it != of_flavor.pending.end();) {
+  of_scope.last_ended[cpu] = ended;
+  for (auto it = of_scope.pending.begin(); it != of_scope.pending.end();) {
     const auto [origin, stamp] = it->first;
     if (stamp <= open.start[origin]) {
-      it = of_flavor.pending.upper_bound({origin, open.start[origin]});
+      it = of_scope.pending.upper_bound({origin, open.start[origin]});
     } else {
       requests_[(it++)->second].must_follow[cpu] = ended;
     }
@@ -75,7 +78,7 @@ void OrderingChecker::reader_ends(Flavor flavor, std::int32_t pid, CpuId cpu) {
 
 OrderingChecker::Ticket OrderingChecker::request(const Record& at, bool fenced_already) {
   const Stamp stamp = clocks_[at.cpu][at.cpu] - (fenced_already ? 1 : 0);
-  const auto [place, is_new] = books(at.flavor).pending.try_emplace({at.cpu, stamp});
+  const auto [place, is_new] = books(scope_of(at)).pending.try_emplace({at.cpu, stamp});
   if (is_new) {
     if (spare_tickets_.empty()) {
       spare_tickets_.push_back(static_cast<Ticket>(requests_.size()));
@@ -83,7 +86,8 @@ OrderingChecker::Ticket OrderingChecker::request(const Record& at, bool fenced_a
     }
     place->second = spare_tickets_.back();
     spare_tickets_.pop_back();
-    requests_[place->second] = {at.flavor, at.cpu, stamp, at.t, 0, books(at.flavor).last_ended};
+    requests_[place->second] = {scope_of(at), at.cpu, stamp,
+                                at.t,         0,      books(scope_of(at)).last_ended};
   }
   ++requests_[place->second].holders;
   return place->second;
@@ -94,7 +98,7 @@ void OrderingChecker::fulfil(const Record& at, Ticket ticket,
   const Requests& made = requests_[ticket];
   const auto unordered = [&](const Reader& reader) {
     findings_.add(
-        "ordering", at.t, at.cpu, at.flavor,
+        "ordering", at,
         fmt::format("{} went ahead, but nothing orders its request before, or itself after, {}",
                     story(), describe_reader(reader)));
   };
@@ -102,17 +106,17 @@ void OrderingChecker::fulfil(const Record& at, Ticket ticket,
     const EndedReader& ended = made.must_follow[cpu];
     if (clocks_[at.cpu][cpu] < ended.end) return unordered(ended.reader);
   }
-  for (const auto& [pid, open] : books(at.flavor).open) {
+  for (const auto& [pid, open] : books(scope_of(at)).open) {
     if (open.start[made.cpu] < made.stamp) return unordered(open.reader);
   }
-  Fulfilled& latest = books(at.flavor).fulfilled[made.cpu];
+  Fulfilled& latest = books(scope_of(at)).fulfilled[made.cpu];
   if (made.stamp > latest.stamp) latest = {made.stamp, made.t};
 }
 
 void OrderingChecker::forget(Ticket ticket) {
   Requests& made = requests_[ticket];
   if (--made.holders != 0) return;
-  books(made.flavor).pending.erase({made.cpu, made.stamp});
+  books(made.scope).pending.erase({made.cpu, made.stamp});
   spare_tickets_.push_back(ticket);
 }
 

@@ -29,8 +29,14 @@ class OrderingChecker {
 
   void edge(CpuId cpu, Order order, const void* object);
 
-  void reader_begins(Flavor flavor, std::int32_t pid, const Reader& reader);
-  void reader_ends(Flavor flavor, std::int32_t pid, CpuId cpu);
+  void reader_begins(const Scope& scope, std::int32_t pid, const Reader& reader);
+  void reader_ends(const Scope& scope, std::int32_t pid, CpuId cpu);
+  void reader_begins(Flavor flavor, std::int32_t pid, const Reader& reader) {
+    reader_begins(Scope{flavor}, pid, reader);
+  }
+  void reader_ends(Flavor flavor, std::int32_t pid, CpuId cpu) {
+    reader_ends(Scope{flavor}, pid, cpu);
+  }
 
   /// `fenced_already`: the event follows the fence that publishes the request, not the reverse.
   Ticket request(const Record& at, bool fenced_already);
@@ -53,7 +59,7 @@ class OrderingChecker {
   };
   /// The requests that one CPU made at one stamp: the same readers precede them all.
   struct Requests {
-    Flavor flavor = Flavor::main;
+    Scope scope;
     CpuId cpu = 0;
     Stamp stamp = 0;
     Nanos t;
@@ -65,19 +71,19 @@ class OrderingChecker {
     Stamp stamp = 0;
     Nanos t;
   };
-  struct FlavorBooks {
+  struct Books {
     std::map<std::int32_t, OpenReader> open;
     std::vector<EndedReader> last_ended;                ///< By CPU.
     std::map<std::pair<CpuId, Stamp>, Ticket> pending;  ///< By where they were made.
     std::vector<Fulfilled> fulfilled;                   ///< By CPU: the latest request of those.
   };
 
-  FlavorBooks& books(Flavor flavor) { return books_[static_cast<std::size_t>(flavor)]; }
+  Books& books(const Scope& scope);
 
   Findings& findings_;
   std::vector<Clock> clocks_;
   std::unordered_map<const void*, Clock> published_;
-  std::array<FlavorBooks, flavor_names.size()> books_;
+  ByScope<Books> books_;
   std::vector<Requests> requests_;
   std::vector<Ticket> spare_tickets_;
 };

@@ -3,6 +3,7 @@
 
 #include <list>
 #include <string>
+#include <vector>
 
 #include "core/events/fields.hpp"
 
@@ -18,7 +19,7 @@ class ReaderBook {
     std::int64_t turn = 0;  ///< Its place among all starts and requests.
   };
 
-  /// These return true if a reader began or ended.
+  /// These return true if a reader began or ended. An exit without an entry ends nothing.
   bool enter(std::int32_t pid, const Reader& reader) {
     if (static_cast<std::size_t>(pid) >= tasks_.size()) tasks_.resize(pid + 1);
     if (tasks_[pid].sections++ != 0) return false;
@@ -29,9 +30,13 @@ class ReaderBook {
     return true;
   }
   bool leave(std::int32_t pid) {
-    if (--tasks_[pid].sections != 0) return false;
+    if (!inside(pid) || --tasks_[pid].sections != 0) return false;
     spare_.splice(spare_.begin(), open_, tasks_[pid].place);
     return true;
+  }
+
+  bool inside(std::int32_t pid) const {
+    return static_cast<std::size_t>(pid) < tasks_.size() && tasks_[pid].sections != 0;
   }
 
   /// The oldest reader that began before `turn`, or null.

@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include "sim/check/waits.hpp"
+
 namespace rcusim::check {
 
 bool SafetyChecker::counts_as_reader(Flavor flavor, Tag what) const {
@@ -17,25 +19,34 @@ std::string_view SafetyChecker::name_of(const TaskRef& task) {
   return name;
 }
 
-void SafetyChecker::mark(Flavor flavor, Nanos t, CpuId cpu, const TaskRef& task, bool begin) {
-  ReaderBook& book = readers_[static_cast<std::size_t>(flavor)];
+void SafetyChecker::mark(const Scope& scope, Nanos t, CpuId cpu, const TaskRef& task, bool begin) {
+  ReaderBook& book = readers_[scope];
   const bool changed =
       begin ? book.enter(task.pid, {name_of(task), t, cpu, ++turns_}) : book.leave(task.pid);
-  if (!changed || ordering_ == nullptr || flavor == Flavor::tasks) return;
-  if (begin) return ordering_->reader_begins(flavor, task.pid, {name_of(task), t, cpu});
-  ordering_->reader_ends(flavor, task.pid, cpu);
+  if (!changed || ordering_ == nullptr || scope.flavor == Flavor::tasks) return;
+  if (begin) return ordering_->reader_begins(scope, task.pid, {name_of(task), t, cpu});
+  ordering_->reader_ends(scope, task.pid, cpu);
 }
 
 void SafetyChecker::section(const Record& at, const TaskRef& task, Tag what, bool begin) {
-  if (config_.flavors == Flavors::consolidated)
-    return mark(Flavor::main, at.t, at.cpu, task, begin);
+  if (at.flavor == Flavor::srcu) return mark(scope_of(at), at.t, at.cpu, task, begin);
+  if (config_.flavors == Flavors::consolidated) {
+    return mark({Flavor::main}, at.t, at.cpu, task, begin);
+  }
   for (const Flavor flavor : {Flavor::preempt, Flavor::sched, Flavor::bh}) {
-    if (counts_as_reader(flavor, what)) mark(flavor, at.t, at.cpu, task, begin);
+    if (counts_as_reader(flavor, what)) mark({flavor}, at.t, at.cpu, task, begin);
   }
 }
 
 void SafetyChecker::kernel_span(Nanos t, CpuId cpu, const TaskRef& task, bool begin) {
-  mark(Flavor::tasks, t, cpu, task, begin);
+  mark({Flavor::tasks}, t, cpu, task, begin);
+}
+
+std::string SafetyChecker::describe_reader_before(const Scope& scope, Nanos time) {
+  const ReaderBook::Reader* oldest = readers_[scope].older_than(turns_ + 1);
+  if (oldest == nullptr || oldest->since > time) return "";
+  return fmt::format("{} is still in the reader that it entered on CPU {} at {}", oldest->task,
+                     oldest->cpu, instant(oldest->since));
 }
 
 SafetyChecker::Request SafetyChecker::request(const Record& at, bool fenced_already) {
@@ -51,9 +62,9 @@ void SafetyChecker::fulfil(const Record& at, const Request& request, const auto&
     return fmt::format("{}, asked for on CPU {} at {},", describe(), request.cpu,
                        instant(request.t));
   };
-  if (const auto* reader = readers_[static_cast<std::size_t>(at.flavor)].older_than(request.turn)) {
+  if (const auto* reader = readers_[scope_of(at)].older_than(request.turn)) {
     findings_.add(
-        "safety", at.t, at.cpu, at.flavor,
+        "safety", at,
         fmt::format("{} went ahead while {} was still in the {} that it entered on CPU {} at {}",
                     story(), reader->task, at.flavor == Flavor::tasks ? "kernel code" : "reader",
                     reader->cpu, instant(reader->since)));
@@ -81,7 +92,7 @@ void SafetyChecker::on(const Record& at, const event::InvokeCallback& invoked) {
 }
 
 void SafetyChecker::on(const Record& at, const event::Wait& wait) {
-  if (wait.what == "rcu_barrier") return;
+  if (promise_of(wait.what) != Promise::grace_period) return;
   Request& made = waits_[wait.task.pid];
   if (wait.begin) {
     made = request(at);
@@ -92,13 +103,19 @@ void SafetyChecker::on(const Record& at, const event::Wait& wait) {
 }
 
 void SafetyChecker::on(const Record& at, const event::Poll& poll) {
-  Request& made = cookies_[poll.task.pid];
-  if (poll.what == "get_state") {
+  Request& made = cookies_[{poll.task.pid, readers_.index(scope_of(at)), poll.full()}];
+  if (poll.takes_cookie()) {
     forget(made);
     made = request(at, true);
   } else if (poll.done) {
     fulfil(at, made, [&] { return fmt::format("{} with cookie {}", poll.task.name, poll.cookie); });
   }
+}
+
+void SafetyChecker::on(const Record& at, const event::BlockingTask& blamed) {
+  if (at.flavor != Flavor::srcu || readers_[scope_of(at)].inside(blamed.task.pid)) return;
+  findings_.add("liveness", at,
+                fmt::format("it waits for {}, which is in none of its readers", blamed.task.name));
 }
 
 }  // namespace rcusim::check

@@ -2,6 +2,8 @@
 #pragma once
 
 #include <deque>
+#include <map>
+#include <tuple>
 #include <unordered_map>
 
 #include "core/kernel_config.hpp"
@@ -27,6 +29,11 @@ class SafetyChecker {
   void on(const Record& at, const event::InvokeCallback& invoked);
   void on(const Record& at, const event::Wait& wait);
   void on(const Record& at, const event::Poll& poll);
+  /// SRCU says that a task holds it up. That must be a reader of the same srcu_struct.
+  void on(const Record& at, const event::BlockingTask& blamed);
+
+  /// Who is in the oldest reader, and since when; empty if none began before `time`.
+  std::string describe_reader_before(const Scope& scope, Nanos time);
 
  private:
   struct Request {
@@ -37,7 +44,7 @@ class SafetyChecker {
   };
 
   bool counts_as_reader(Flavor flavor, Tag what) const;
-  void mark(Flavor flavor, Nanos t, CpuId cpu, const TaskRef& task, bool begin);
+  void mark(const Scope& scope, Nanos t, CpuId cpu, const TaskRef& task, bool begin);
   std::string_view name_of(const TaskRef& task);
   Request request(const Record& at, bool fenced_already = false);
   /// `describe` says what went ahead; it is called only if that was wrong.
@@ -48,11 +55,12 @@ class SafetyChecker {
   Findings& findings_;
   OrderingChecker* ordering_;
   std::int64_t turns_ = 0;
-  std::array<ReaderBook, flavor_names.size()> readers_;
+  ByScope<ReaderBook> readers_;
   std::deque<std::string> names_;
   IdTable<Request> callbacks_;
   std::unordered_map<std::int32_t, Request> waits_;
-  std::unordered_map<std::int32_t, Request> cookies_;
+  /// By the task's pid, the scope's index, and whether it is the full cookie.
+  std::map<std::tuple<std::int32_t, std::size_t, bool>, Request> cookies_;
 };
 
 }  // namespace rcusim::check
