@@ -31,6 +31,9 @@ enum class Bug : std::uint8_t {
   exp_idle_race,
   dynticks_unordered,
   sync_wakeup_unordered,
+  srcu_first_scan_skipped,
+  srcu_entries_before_exits,
+  srcu_barrier_misses_cpu,
 };
 
 struct BugInfo {
@@ -40,7 +43,7 @@ struct BugInfo {
 };
 
 /// Indexed by Bug.
-inline constexpr std::array<BugInfo, 22> known_bugs{{
+inline constexpr std::array<BugInfo, 25> known_bugs{{
     {Bug::sync_returns_early, "sync-returns-early", "synchronize_rcu() returns without waiting"},
     {Bug::init_zero_qsmask, "init-zero-qsmask", "a new grace period starts with empty qsmasks"},
     {Bug::notice_clears_bit, "notice-clears-bit",
@@ -80,6 +83,12 @@ inline constexpr std::array<BugInfo, 22> known_bugs{{
      "the dyntick counter's updates and snapshots order nothing"},
     {Bug::sync_wakeup_unordered, "sync-wakeup-unordered",
      "waking from synchronize_rcu() orders nothing"},
+    {Bug::srcu_first_scan_skipped, "srcu-first-scan-skipped",
+     "an SRCU grace period flips the index without draining the unused one"},
+    {Bug::srcu_entries_before_exits, "srcu-entries-before-exits",
+     "an SRCU scan sums the readers' entries before their exits"},
+    {Bug::srcu_barrier_misses_cpu, "srcu-barrier-misses-cpu",
+     "srcu_barrier() passes over one CPU's list"},
 }};
 
 constexpr std::string_view name_of(Bug bug) {

@@ -7,10 +7,10 @@
 
 namespace rcusim {
 
-enum class CallbackKind : std::uint8_t { call_rcu, kfree_rcu, wakeme, barrier };
+enum class CallbackKind : std::uint8_t { call_rcu, kfree_rcu, wakeme, barrier, call_rcu_hurry };
 
 constexpr Tag tag_of(CallbackKind kind) {
-  constexpr std::array<Tag, 4> tags{"call_rcu", "kfree_rcu", "wakeme", "barrier"};
+  constexpr std::array<Tag, 5> tags{"call_rcu", "kfree_rcu", "wakeme", "barrier", "call_rcu_hurry"};
   return tags[static_cast<std::size_t>(kind)];
 }
 

@@ -4,6 +4,6 @@
 namespace rcusim {
 
 /// Rises whenever the same scenario would give other events.
-inline constexpr int model_revision = 1;
+inline constexpr int model_revision = 2;
 
 }  // namespace rcusim

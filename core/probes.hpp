@@ -47,6 +47,20 @@ enum class Probe : std::uint8_t {
   boosted,
   tasks_holdout,
   stall_warning,
+  direct_wakeup,
+  direct_wakeup_by_work,
+  overloaded_scan,
+  forced_tick,
+  exp_forced_tick,
+  exp_polled,
+  strict_report,
+  special_bit,
+  lazy_queued,
+  kfree_batch,
+  deoffloaded,
+  srcu_retry,
+  srcu_first_scan_waited,
+  srcu_converted,
 };
 
 struct ProbeInfo {
@@ -96,7 +110,21 @@ inline constexpr auto known_probes = std::to_array<ProbeInfo>({
     {"boosted", "a blocked reader was boosted"},
     {"tasks_holdout", "a task held Tasks RCU up through a scan"},
     {"stall_warning", "a stall was reported"},
+    {"direct_wakeup", "the grace-period kthread woke a waiter itself"},
+    {"direct_wakeup_by_work", "it left waiters for a work item to wake"},
+    {"overloaded_scan", "a scan came early because callbacks had piled up"},
+    {"forced_tick", "a nohz_full CPU got its tick back"},
+    {"exp_forced_tick", "the same, for an expedited grace period"},
+    {"exp_polled", "a work item ran an expedited grace period for a cookie"},
+    {"strict_report", "a reader reported as it ended"},
+    {"special_bit", "a CPU left idle and found work asked of it"},
+    {"lazy_queued", "a lazy callback was held back"},
+    {"kfree_batch", "a batch of kfree_rcu() pointers was sent to wait"},
+    {"deoffloaded", "a CPU took its callbacks back"},
+    {"srcu_retry", "an SRCU scan found readers and came back later"},
+    {"srcu_first_scan_waited", "the scan before the flip found a reader"},
+    {"srcu_converted", "an srcu_struct grew its tree"},
 });
-static_assert(known_probes.size() == static_cast<std::size_t>(Probe::stall_warning) + 1);
+static_assert(known_probes.size() == static_cast<std::size_t>(Probe::srcu_converted) + 1);
 
 }  // namespace rcusim

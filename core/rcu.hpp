@@ -7,6 +7,12 @@
 
 namespace rcusim {
 
+/// The kernel's rcu_gp_oldstate: a cookie that either kind of grace period can satisfy.
+struct FullCookie {
+  GpSeq normal = 0;
+  GpSeq expedited = 0;
+};
+
 class Rcu {
  public:
   virtual ~Rcu() = default;
@@ -22,6 +28,18 @@ class Rcu {
   virtual Routine<> barrier();
   virtual GpSeq get_state();
   virtual bool poll_state(GpSeq cookie);
+  virtual FullCookie get_state_full();
+  virtual bool poll_state_full(FullCookie cookie);
+  /// Sees to it that a cookie taken just before will be satisfied. It does not sleep.
+  virtual Routine<> start_poll(bool expedited);
+  /// Waits until everything passed to kfree_rcu() so far is freed.
+  virtual Routine<> kfree_barrier() { return barrier(); }
+  /// Yields false if the CPU is in no state to be switched.
+  virtual Routine<bool> set_offloaded(CpuId /*cpu*/, bool /*offloaded*/) { return false; }
+  /// Memory is short: stops holding callbacks back.
+  virtual Routine<> shrink() { return {}; }
+  /// The kernel's rcu_eqs_special_set(). Fails if the CPU is not in an extended quiescent state.
+  virtual bool request_work_on_return(CpuId /*cpu*/) { return false; }
 
   /// The flavor that the calls above use, and those beside it.
   virtual Flavor flavor() const { return Flavor::main; }

@@ -12,7 +12,7 @@ SeparateFlavors::SeparateFlavors(Platform& platform, const KernelConfig& config,
     : platform_(platform),
       dynticks_(std::make_shared<tree::Dynticks>(platform, cpus.present, cpus.word_bits)) {
   for (const Flavor flavor : {Flavor::preempt, Flavor::sched, Flavor::bh}) {
-    if (flavor == Flavor::preempt && config.preempt != Preemption::full) continue;
+    if (flavor == Flavor::preempt && !has_preemptible_readers(config)) continue;
     trees_.emplace_back(platform, config, cpus, flavor, dynticks_);
   }
 }

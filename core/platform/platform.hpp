@@ -28,6 +28,8 @@ struct Timer {
   CpuId cpu = no_cpu;  ///< Where it is armed.
   Jiffies expiry = 0;
 
+  bool pinned = false;  ///< No other CPU runs it while its own is online.
+
   bool pending() const { return cpu != no_cpu; }
 };
 
@@ -37,6 +39,7 @@ struct KthreadSpec {
   CpuId last_cpu = first_cpu;
   int priority = 0;
   bool per_cpu = false;  ///< It waits for its CPU to come back instead of moving.
+  bool roams = false;    ///< Each wakeup chooses anew among the range's housekeeping CPUs.
 };
 
 /// RCU's own work, priced by the platform.
@@ -52,6 +55,7 @@ class Platform {
   // Where and when the calling code runs. A preemptible caller may move at any pause.
   CpuState& here() { return *here_; }
   Task& current() { return *here_->current; }
+  /// It lags the clock until the timekeeping CPU has ticked or another has woken.
   Jiffies jiffies() const { return jiffies_; }
   Nanos now() const { return now_; }
 
@@ -59,6 +63,8 @@ class Platform {
   virtual void charge(Work work) = 0;
   /// Waits until all costs so far are paid. Interrupts and preemption can get in, if enabled.
   virtual Pause catch_up() = 0;
+  /// The kernel's udelay().
+  virtual Pause spin(Nanos /*time*/) { return catch_up(); }
 
   // Shared memory. See locking.hpp for the guards that callers use.
   virtual Pause lock(SpinLock& lock) = 0;
@@ -89,6 +95,8 @@ class Platform {
   /// Fails if the target is offline. The job runs there with interrupts off.
   virtual bool send_ipi(CpuId target, Job job) = 0;
   virtual void resched_cpu(CpuId target) = 0;
+  /// Has a nohz_full CPU ask Rcu::needs_cpu() again, since the answer has changed.
+  virtual void kick_tick(CpuId /*target*/) {}
 
   // Tasks.
   virtual Task& start_kthread(const KthreadSpec& spec, Job body) = 0;
@@ -107,6 +115,10 @@ class Platform {
 
   // Timers.
   virtual void mod_timer(Timer& timer, Jiffies expires) = 0;
+  /// The kernel's add_timer_on(): pins the timer to `cpu`.
+  virtual void mod_timer_on(CpuId /*cpu*/, Timer& timer, Jiffies expires) {
+    mod_timer(timer, expires);
+  }
   virtual void del_timer(Timer& timer) = 0;
 
   // Hotplug.

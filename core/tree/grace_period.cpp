@@ -1,5 +1,6 @@
 #include "core/tree/grace_period.hpp"
 
+#include "core/platform/kthreads.hpp"
 #include "core/tree/forcing.hpp"
 #include "core/tree/hotplug.hpp"
 #include "core/tree/notice.hpp"
@@ -155,9 +156,8 @@ Routine<> gp_kthread(State& rcu) {
 }  // namespace
 
 void start_gp_kthread(State& rcu) {
-  const KthreadSpec spec{.name = std::string(rcu.name()),
-                         .first_cpu = static_cast<CpuId>(rcu.config.kthread_cpu),
-                         .priority = rcu.tuning.kthread_prio};
+  const KthreadSpec spec =
+      unbound_kthread(rcu.config, std::string(rcu.name()), rcu.tuning.kthread_prio);
   rcu.gp_kthread = &rcu.platform.start_kthread(spec, [&rcu] { return gp_kthread(rcu); });
 }
 

@@ -45,10 +45,11 @@ State::State(Platform& on, Dynticks& counters, const KernelConfig& kernel, const
     : platform(on),
       dynticks(counters),
       config(kernel),
+      behaviour(behaviours_of(kernel)),
       tuning(kernel, counts),
       seq(counts.word_bits),
       flavor(which),
-      preemptible(kernel.preempt == Preemption::full &&
+      preemptible(has_preemptible_readers(kernel) &&
                   (which == Flavor::main || which == Flavor::preempt)),
       geometry(counts.possible, kernel.fanout, kernel.fanout_leaf, kernel.fanout_exact),
       nodes(geometry.nodes(), on.memory()),

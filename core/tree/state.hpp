@@ -8,6 +8,7 @@
 #include "core/tree/dynticks.hpp"
 #include "core/tree/offload_state.hpp"
 #include "core/tree/tuning.hpp"
+#include "core/versions/behaviours.hpp"
 
 namespace rcusim::tree {
 
@@ -33,6 +34,7 @@ struct State {
   Platform& platform;
   Dynticks& dynticks;
   const KernelConfig& config;
+  const Behaviours behaviour;
   const Tuning tuning;
   const SeqMath seq;
   const Flavor flavor;

@@ -18,6 +18,8 @@ void KeyCatalog::add(const std::string& prefix, const ScenarioKeys& keys) {
                    [&](std::optional<Perturbation>*) { add(path + ".", keys_of(perturb_)); },
                    [&](std::vector<TaskSpec>*) { add(path + "[].", keys_of(task_)); },
                    [&](std::vector<InterruptSpec>*) { add(path + "[].", keys_of(interrupt_)); },
+                   [&](BehaviourOverrides* given) { add(path + ".", keys_of(*given)); },
+                   [&](std::vector<FaultSpec>*) { add(path + "[].", keys_of(fault_)); },
                    [](auto) {}},
         key.field);
     entries_[index].has_keys = entries_.size() > index + 1;

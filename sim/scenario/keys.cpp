@@ -1,30 +1,17 @@
 #include "sim/scenario/keys.hpp"
 
-#include <array>
-
-#include "core/tree/geometry.hpp"
 #include "sim/scenario/json/value.hpp"
+#include "sim/scenario/key_parts.hpp"
 #include "sim/scenario/limits.hpp"
 
 namespace rcusim {
 namespace {
 
-template <std::size_t N>
-using ChoiceNames = std::array<std::string_view, N>;
+using namespace key_parts;
 
-constexpr ChoiceNames<3> algorithm_choices{"tree", "classic-2002", "classic-2004"};
-constexpr ChoiceNames<2> flavors_choices{"consolidated", "separate"};
-constexpr ChoiceNames<2> hotplug_choices{"buffered", "immediate"};
-constexpr ChoiceNames<3> preempt_choices{"none", "voluntary", "full"};
-constexpr ChoiceNames<2> nohz_choices{"off", "idle"};
+constexpr ChoiceNames<3> starves_choices{"nothing", "softirqs", "tick"};
+constexpr ChoiceNames<2> fault_choices{"lost-timer", "pause"};
 
-template <class Enum>
-ChoiceField choice_field(Enum& value, std::span<const std::string_view> names) {
-  static_assert(sizeof(Enum) == 1);
-  return {reinterpret_cast<std::uint8_t*>(&value), names};
-}
-
-constexpr KeyRange cpu_count_range{1, tree::Geometry::max_cpus};
 constexpr KeyRange any_time_range{0, limits::duration.count};
 constexpr KeyRange some_time_range{1, limits::duration.count};
 constexpr KeyRange cost_range{0, seconds(1).count};
@@ -53,6 +40,8 @@ ScenarioKeys keys_of(Scenario& scenario) {
     {"inject", &s.inject, "A known bug to switch on", {}, "none"},
     {"ordering", &s.ordering, "Check the memory-ordering guarantee too"},
     {"perturb", &s.perturb, "Freeze CPUs at random, as SMIs or a hypervisor would"},
+    {"misuse", &s.misuse, "Let a reader sleep or never unlock, which is otherwise refused"},
+    {"faults", &s.faults, "What goes wrong in the hardware or the hypervisor"},
   };
 }
 
@@ -97,108 +86,6 @@ ScenarioKeys keys_of(Costs& costs) {
   };
 }
 
-ScenarioKeys keys_of(KernelConfig& kernel) {
-  KernelConfig& k = kernel;
-  constexpr std::string_view scan = "1 + (hz > 250) + (hz > 500) + possible_cpus / 256";
-  return {
-    {"rcu", choice_field(k.rcu, algorithm_choices), "The algorithm"},
-    {"flavors", choice_field(k.flavors, flavors_choices),
-     "One grace period for all readers, or rcu_sched, rcu_bh and rcu_preempt apart"},
-    {"hotplug", choice_field(k.hotplug, hotplug_choices),
-     "An offline CPU leaves the tree at the next grace period, or at once"},
-    {"hz", &k.hz, "Ticks a second", {10, 10'000}, {}, {}, "HZ"},
-    {"preempt", choice_field(k.preempt, preempt_choices), "The preemption model", {},
-     "full; none for the classics and immediate hotplug", "preempt"},
-    {"nohz", choice_field(k.nohz, nohz_choices), "Whether idle CPUs stop their tick", {}, {},
-     "nohz"},
-    {"nohz_full", &k.nohz_full, "CPUs that stop their tick in user mode; they are offloaded too",
-     {}, "none", "nohz_full"},
-    {"skew_tick", &k.skew_tick, "Spread the CPUs' ticks apart", {}, {}, "skew_tick"},
-    {"fast_no_hz", &k.fast_no_hz, "Let CPUs with callbacks stop their tick", {}, {}, {},
-     "RCU_FAST_NO_HZ"},
-    {"rcu_idle_gp_delay", &k.rcu_idle_gp_delay, "Jiffies that such a CPU sleeps",
-     {1}, {}, "rcutree.rcu_idle_gp_delay"},
-    {"rcu_idle_lazy_gp_delay", &k.rcu_idle_lazy_gp_delay, "The same if its callbacks are all lazy",
-     {1}, "6 * hz", "rcutree.rcu_idle_lazy_gp_delay"},
-
-    {"fanout", &k.fanout, "Most children of an inner node", {2, 64}, "word_bits", {},
-     "RCU_FANOUT"},
-    {"fanout_leaf", &k.fanout_leaf, "Most CPUs of a leaf", {2, 64}, {}, "rcutree.rcu_fanout_leaf",
-     "RCU_FANOUT_LEAF"},
-    {"fanout_exact", &k.fanout_exact, "Fill each node in turn instead of balancing them", {}, {},
-     "rcutree.rcu_fanout_exact", "RCU_FANOUT_EXACT"},
-
-    {"kthread_cpu", &k.kthread_cpu, "Where the grace-period and offload kthreads run",
-     {0, cpu_count_range.max - 1}},
-    {"kthread_prio", &k.kthread_prio, "SCHED_FIFO priority of RCU's kthreads; at least 1 with boost",
-     {0, 99}, {}, "rcutree.kthread_prio", "RCU_KTHREAD_PRIO"},
-    {"use_softirq", &k.use_softirq, "Run RCU's core in softirq, not in per-CPU kthreads", {}, {},
-     "rcutree.use_softirq"},
-    {"boost", &k.boost, "Boost preempted readers that hold a grace period up", {}, {}, {},
-     "RCU_BOOST"},
-    {"boost_delay", &k.boost_delay, "Milliseconds before boosting", {0, 3000}, {}, {},
-     "RCU_BOOST_DELAY"},
-
-    {"initial_gp_seq", SequenceField{&k.initial_gp_seq},
-     "The first sequence number, rounded down to a multiple of 4"},
-    {"gpwrap_lag", &k.gpwrap_lag, "How far a CPU's gp_seq may fall behind before it counts as wrapped",
-     {4, std::int64_t{1} << 62}, "a quarter of the word's range"},
-
-    {"jiffies_till_first_fqs", &k.jiffies_till_first_fqs,
-     "Jiffies until the first scan for idle CPUs", {}, scan,
-     "rcutree.jiffies_till_first_fqs"},
-    {"jiffies_till_next_fqs", &k.jiffies_till_next_fqs, "Jiffies between later scans",
-     {}, scan, "rcutree.jiffies_till_next_fqs"},
-    {"jiffies_till_sched_qs", &k.jiffies_till_sched_qs,
-     "Jiffies until RCU asks the scheduler for quiescent states", {},
-     "the third scan, but at least hz / 10 + possible_cpus / 256", "rcutree.jiffies_till_sched_qs"},
-    {"rcu_kick_kthreads", &k.rcu_kick_kthreads, "Wake a grace-period kthread that oversleeps", {},
-     {}, "rcutree.rcu_kick_kthreads"},
-    {"gp_preinit_delay", &k.gp_preinit_delay, "Jiffies of delay after the hotplug pass",
-     {}, {}, "rcutree.gp_preinit_delay"},
-    {"gp_init_delay", &k.gp_init_delay, "The same at each node of initialization", {},
-     {}, "rcutree.gp_init_delay"},
-    {"gp_cleanup_delay", &k.gp_cleanup_delay, "The same at each node of cleanup", {},
-     {}, "rcutree.gp_cleanup_delay"},
-
-    {"blimit", &k.blimit, "Callbacks in a batch", {1}, {}, "rcutree.blimit"},
-    {"qhimark", &k.qhimark, "A CPU with more callbacks than this lifts blimit and forces", {}, {},
-     "rcutree.qhimark"},
-    {"qlowmark", &k.qlowmark, "At this many, blimit holds again", {}, {}, "rcutree.qlowmark"},
-    {"rcu_divisor", &k.rcu_divisor, "A batch is at least the backlog shifted right by this",
-     {0, 62}, {}, "rcutree.rcu_divisor"},
-    {"rcu_resched_ns", &k.rcu_resched_ns, "Nanoseconds that a large batch may take", {}, {},
-     "rcutree.rcu_resched_ns"},
-
-    {"rcu_nocbs", &k.rcu_nocbs, "CPUs whose callbacks are offloaded to kthreads", {}, "none",
-     "rcu_nocbs"},
-    {"rcu_nocb_poll", &k.rcu_nocb_poll, "Those kthreads poll instead of being woken", {}, {},
-     "rcu_nocb_poll"},
-    {"rcu_nocb_gp_stride", &k.rcu_nocb_gp_stride,
-     "CPUs in an offload group; -1 is about the square root of possible_cpus",
-     {-1, cpu_count_range.max}, {}, "rcutree.rcu_nocb_gp_stride"},
-    {"nocb_nobypass_lim_per_jiffy", &k.nocb_nobypass_lim_per_jiffy,
-     "Callbacks in a jiffy before the bypass list is used", {}, "16000 / hz",
-     "rcutree.nocb_nobypass_lim_per_jiffy"},
-
-    {"rcu_expedited", &k.rcu_expedited, "Expedite every synchronize_rcu", {}, {},
-     "rcupdate.rcu_expedited"},
-    {"rcu_normal", &k.rcu_normal, "Expedite nothing; overrides rcu_expedited", {}, {},
-     "rcupdate.rcu_normal"},
-    {"rcu_normal_after_boot", &k.rcu_normal_after_boot, "The same, since a run starts after boot",
-     {}, {}, "rcupdate.rcu_normal_after_boot"},
-
-    {"rcu_cpu_stall_timeout", &k.rcu_cpu_stall_timeout,
-     "Seconds until a stall warning, clamped to 3-300", {}, {}, "rcupdate.rcu_cpu_stall_timeout",
-     "RCU_CPU_STALL_TIMEOUT"},
-    {"rcu_cpu_stall_suppress", &k.rcu_cpu_stall_suppress, "Give no stall warnings", {}, {},
-     "rcupdate.rcu_cpu_stall_suppress"},
-    {"rcu_task_stall_timeout", &k.rcu_task_stall_timeout,
-     "Jiffies until a Tasks RCU stall warning; 0 is never", {}, "600 * hz",
-     "rcupdate.rcu_task_stall_timeout"},
-  };
-}
-
 ScenarioKeys keys_of(Perturbation& perturb) {
   return {
     {"one_in", &perturb.one_in, "The chance of a freeze wherever time can pass", {1}},
@@ -214,6 +101,7 @@ ScenarioKeys keys_of(TaskSpec& task) {
     {"loop", LoopField{&task.loop}, "How often the steps run", {1, json::max_safe_integer}},
     {"start", &task.start, "When it starts", any_time_range},
     {.name = "steps", .field = &task.steps, .help = "What it does", .required = true},
+    {"affinity", &task.affinity, "CPUs that the scheduler may move it to as it wakes", {}, "none"},
   };
 }
 
@@ -224,6 +112,21 @@ ScenarioKeys keys_of(InterruptSpec& interrupt) {
     {.name = "every", .field = &interrupt.every, .help = "The time between two", .required = true},
     {"nmi", &interrupt.nmi, "It cannot be masked"},
     {"steps", &interrupt.steps, "What its handler does", {}, "nothing"},
+    {"start", &interrupt.start, "When the wait for the first one begins", any_time_range},
+    {"end", &interrupt.end, "None comes after this", some_time_range, "never"},
+    {"starves", choice_field(interrupt.starves, starves_choices),
+     "Makes it a storm that leaves no time for tasks and softirqs, or for the tick either"},
+  };
+}
+
+ScenarioKeys keys_of(FaultSpec& fault) {
+  return {
+    {.name = "kind", .field = choice_field(fault.kind, fault_choices),
+     .help = "The timer interrupt does not come, or the CPU is frozen while the clock runs on",
+     .required = true},
+    {"cpus", &fault.cpus, "The CPUs that it strikes", {}, "all"},
+    {"start", &fault.start, "When it begins", any_time_range},
+    {"duration", &fault.duration, "How long it lasts", some_time_range, "for good"},
   };
 }
 // clang-format on
@@ -235,8 +138,19 @@ Scenario defaults_for(const Scenario& given) {
   if (given.kernel.rcu != Algorithm::tree || given.kernel.hotplug == HotplugStyle::immediate) {
     defaults.kernel.preempt = Preemption::none;
   }
+  if (given.kernel.preempt_rt) {
+    defaults.kernel.use_softirq = false;
+    defaults.kernel.rcu_normal_after_boot = true;
+    defaults.kernel.boost = true;
+  }
+  if (given.kernel.strict_grace_period) {
+    defaults.kernel.fanout_leaf = 2;
+    defaults.kernel.blimit = 1000;
+  }
   return defaults;
 }
+
+FaultSpec default_fault(std::size_t /*index*/) { return {}; }
 
 TaskSpec default_task(std::size_t index) {
   return {.name = "task" + std::to_string(index), .cpus = {0}};

@@ -28,13 +28,29 @@ struct SequenceField {
   GpSeq* value;
 };
 
+/// A CPU's number, or "any".
+struct AnyCpuField {
+  std::int64_t* cpu;
+};
+/// One entry of `kernel.behaviours`.
+struct BehaviourField {
+  BehaviourOverrides* overrides;
+  std::string_view name;
+};
+
 /// Where a key's value lives. The type decides how it is written.
-using KeyField =
-    std::variant<bool*, std::int64_t*, std::optional<std::int64_t>*, std::uint64_t*, std::string*,
-                 Nanos*, std::optional<Nanos>*, Duration*, CpuList*, std::optional<Bug>*,
-                 ChoiceField, LoopField, SequenceField, std::vector<Step>*,
-                 std::vector<Expectation>*, MachineSpec*, Costs*, KernelConfig*,
-                 std::optional<Perturbation>*, std::vector<TaskSpec>*, std::vector<InterruptSpec>*>;
+using KeyField = std::variant<bool*, std::int64_t*, std::optional<std::int64_t>*, std::uint64_t*,
+                              std::string*, Nanos*, std::optional<Nanos>*, Duration*, CpuList*,
+                              std::optional<Bug>*, ChoiceField, LoopField, SequenceField,
+                              std::vector<Step>*, std::vector<Expectation>*, MachineSpec*, Costs*,
+                              KernelConfig*, std::optional<Perturbation>*, std::vector<TaskSpec>*,
+                              std::vector<InterruptSpec>*, std::optional<bool>*, AnyCpuField,
+                              BehaviourField, BehaviourOverrides*, std::vector<FaultSpec>*>;
+
+inline bool is_boolean(const KeyField& field) {
+  return std::holds_alternative<bool*>(field) || std::holds_alternative<BehaviourField>(field) ||
+         std::holds_alternative<std::optional<bool>*>(field);
+}
 
 /// Of a number, or of a duration in nanoseconds.
 struct KeyRange {
@@ -51,6 +67,7 @@ struct ScenarioKey {
   std::string_view boot;     ///< The kernel's boot parameter.
   std::string_view kconfig;  ///< Its build option, without CONFIG_.
   bool required = false;
+  std::string_view needs;  ///< The behaviour without which a kernel lacks it.
 };
 
 using ScenarioKeys = std::vector<ScenarioKey>;
@@ -63,6 +80,8 @@ ScenarioKeys keys_of(KernelConfig& kernel);
 ScenarioKeys keys_of(Perturbation& perturb);
 ScenarioKeys keys_of(TaskSpec& task);
 ScenarioKeys keys_of(InterruptSpec& interrupt);
+ScenarioKeys keys_of(FaultSpec& fault);
+ScenarioKeys keys_of(BehaviourOverrides& behaviours);
 
 /// For callers that only read through the fields.
 template <class Spec>
@@ -74,6 +93,7 @@ ScenarioKeys keys_to_read(const Spec& spec) {
 Scenario defaults_for(const Scenario& given);
 TaskSpec default_task(std::size_t index);
 InterruptSpec default_interrupt(std::size_t index);
+FaultSpec default_fault(std::size_t index);
 
 /// Every key under its whole path, pointing into a specimen that holds the defaults.
 class KeyCatalog {
@@ -101,6 +121,7 @@ class KeyCatalog {
   TaskSpec task_ = default_task(0);
   InterruptSpec interrupt_ = default_interrupt(0);
   Perturbation perturb_;
+  FaultSpec fault_;
   std::vector<Entry> entries_;
 };
 

@@ -31,8 +31,12 @@ json::Value step_argument_json(const Step& step) {
         return steps_json(step.steps);
       }
       return duration_json(step.steps[0].duration);
-    default: return json::integer(step.count);
+    case StepArgument::domain: return json::string(step.name);
+    case StepArgument::none:
+    case StepArgument::callbacks:
+    case StepArgument::repeat: break;
   }
+  return json::integer(step.count);
 }
 
 json::Value steps_json(const std::vector<Step>& steps) {
@@ -45,7 +49,7 @@ json::Value steps_json(const std::vector<Step>& steps) {
     }
     json::Value& object = list.items.emplace_back(json::object());
     object.add(named.name, step_argument_json(step));
-    if (step.kind == StepKind::repeat) object.add("steps", steps_json(step.steps));
+    if (named.has_steps_key()) object.add("steps", steps_json(step.steps));
   }
   return list;
 }
@@ -88,6 +92,17 @@ struct FieldWriter {
   json::Value operator()(std::vector<InterruptSpec>* field) const {
     return list(*field, default_interrupt);
   }
+  json::Value operator()(std::vector<FaultSpec>* field) const {
+    return list(*field, default_fault);
+  }
+  json::Value operator()(AnyCpuField field) const {
+    return *field.cpu == any_cpu ? json::string("any") : json::integer(*field.cpu);
+  }
+  json::Value operator()(BehaviourField field) const {
+    const auto given = field.overrides->find(field.name);
+    return given != field.overrides->end() ? json::boolean(given->second) : json::Value();
+  }
+  json::Value operator()(BehaviourOverrides* field) const { return object(*field, {}); }
   json::Value operator()(MachineSpec* field) const {
     return object(*field, defaults != nullptr ? defaults->machine : MachineSpec());
   }

@@ -60,6 +60,33 @@ enum class StepKind : std::uint8_t {
   online,
   // Runs `steps` `count` times.
   repeat,
+  // step_names.hpp says what each of the rest takes.
+  call_rcu_hurry,
+  kvfree_rcu_barrier,
+  rcu_barrier_tasks,
+  shrink,
+  offload,
+  deoffload,
+  start_poll_synchronize_rcu,
+  start_poll_synchronize_rcu_expedited,
+  cond_synchronize_rcu_expedited,
+  get_state_synchronize_rcu_full,
+  start_poll_synchronize_rcu_full,
+  start_poll_synchronize_rcu_expedited_full,
+  poll_state_synchronize_rcu_full,
+  cond_synchronize_rcu_full,
+  cond_synchronize_rcu_expedited_full,
+  rcu_eqs_special_set,
+  srcu,
+  srcu_read,
+  srcu_read_fast,
+  call_srcu,
+  synchronize_srcu,
+  synchronize_srcu_expedited,
+  srcu_barrier,
+  get_state_synchronize_srcu,
+  start_poll_synchronize_srcu,
+  poll_state_synchronize_srcu,
 };
 
 struct Step {
@@ -69,6 +96,7 @@ struct Step {
   CpuList cpus;
   std::vector<Step> steps;
   std::string origin;  ///< "file:line: tasks[0].steps[2]", for errors found while running.
+  std::string name;    ///< Of the srcu_struct that the `steps` of an `srcu` use.
 };
 
 /// One copy runs on each CPU of `cpus`.
@@ -79,7 +107,11 @@ struct TaskSpec {
   std::optional<std::int64_t> loop = 1;  ///< Empty: forever.
   Nanos start;
   std::vector<Step> steps;
+  CpuList affinity;  ///< Where the scheduler may move it as it wakes. Empty: nowhere.
 };
+
+/// What a storm of interrupts leaves no room for, beside tasks.
+enum class Starves : std::uint8_t { nothing, softirqs, tick };
 
 struct InterruptSpec {
   std::string name;
@@ -87,6 +119,22 @@ struct InterruptSpec {
   Duration every;
   bool nmi = false;
   std::vector<Step> steps;
+  Nanos start;
+  std::optional<Nanos> end;
+  Starves starves = Starves::nothing;
+};
+
+enum class FaultKind : std::uint8_t {
+  lost_timer,  ///< The CPU's timer interrupt does not come.
+  pause,       ///< The CPU is frozen while the clock runs on.
+};
+
+/// Something that goes wrong in the hardware or the hypervisor.
+struct FaultSpec {
+  FaultKind kind = FaultKind::pause;
+  CpuList cpus;  ///< Empty: all.
+  Nanos start;
+  std::optional<Nanos> duration;  ///< Empty: for good.
 };
 
 struct MachineSpec {
@@ -133,6 +181,9 @@ struct Scenario {
   std::optional<Bug> inject;
   bool ordering = false;
   std::optional<Perturbation> perturb;
+
+  bool misuse = false;  ///< A reader may sleep or never unlock.
+  std::vector<FaultSpec> faults;
 };
 
 }  // namespace rcusim

@@ -85,28 +85,35 @@ json::Value step_argument_schema(StepArgument argument) {
       return schema_any_of({schema_reference("random_duration"), schema_reference("steps")});
     case StepArgument::callbacks: return schema_integer({1, limits::pending_callbacks});
     case StepArgument::repeat: return schema_integer({1, json::max_safe_integer});
-    default: return schema_reference("cpus");
+    case StepArgument::domain: return schema_type("string");
+    case StepArgument::none:
+    case StepArgument::cpu:
+    case StepArgument::cpus: break;
   }
+  return schema_reference("cpus");
 }
 
 json::Value step_schema() {
   std::vector<std::string_view> bare;
   json::Value valued = json::object();
+  std::vector<json::Value> blocks;
   for (const StepName& step : step_names) {
     if (step.argument == StepArgument::none) {
       bare.push_back(step.name);
-    } else if (step.argument != StepArgument::repeat) {
+    } else if (step.has_steps_key()) {
+      json::Value& block = blocks.emplace_back(
+          schema_closed_object(json::object({{step.name, step_argument_schema(step.argument)},
+                                             {"steps", schema_reference("steps")}})));
+      block.add("required", schema_strings({step.name, "steps"}));
+    } else {
       valued.add(step.name, step_argument_schema(step.argument));
     }
   }
   json::Value single = schema_closed_object(valued);
   single.add("minProperties", json::integer(1));
   single.add("maxProperties", json::integer(1));
-  json::Value repeat =
-      schema_closed_object(json::object({{"repeat", step_argument_schema(StepArgument::repeat)},
-                                         {"steps", schema_reference("steps")}}));
-  repeat.add("required", schema_strings({"repeat", "steps"}));
-  return schema_any_of({schema_enum(bare), single, repeat});
+  blocks.insert(blocks.begin(), {schema_enum(bare), single});
+  return schema_any_of(std::move(blocks));
 }
 
 /// What a key takes, both for a validator and in words.
@@ -114,6 +121,10 @@ struct KeyType {
   json::Value schema;
   std::string words;
 };
+
+KeyType boolean_key_type() {
+  return {json::parse(R"({"enum": [true, false, 0, 1]})", {}), "true or false"};
+}
 
 KeyType integer_key_type(KeyRange range) {
   const bool open = range.max >= KeyRange().max;
@@ -128,8 +139,12 @@ KeyType key_type(const ScenarioKey& key) {
   const std::string duration_words = key.range.min > 0 ? "nonzero duration" : "duration";
   return std::visit(
       Overloaded{
-          [](bool*) {
-            return KeyType{json::parse(R"({"enum": [true, false, 0, 1]})", {}), "true or false"};
+          [](bool*) { return boolean_key_type(); },
+          [](std::optional<bool>*) { return boolean_key_type(); },
+          [](BehaviourField) { return boolean_key_type(); },
+          [&](AnyCpuField) {
+            return KeyType{schema_any_of({schema_integer(key.range), schema_enum({"any"})}),
+                           "a CPU or any"};
           },
           [&](std::int64_t*) {
             if (key.name != "word_bits") return integer_key_type(key.range);

@@ -4,27 +4,6 @@
 #include "sim/scenario/limits.hpp"
 
 namespace rcusim::workload {
-namespace {
-
-// Steps in which a task sleeps or runs in user mode, or may: quiescent states for Tasks RCU.
-bool leaves_kernel_code(StepKind kind) {
-  switch (kind) {
-    case StepKind::user:
-    case StepKind::sleep:
-    case StepKind::synchronize_rcu:
-    case StepKind::synchronize_rcu_expedited:
-    case StepKind::synchronize_rcu_tasks:
-    case StepKind::synchronize_rcu_bh:
-    case StepKind::synchronize_sched:
-    case StepKind::rcu_barrier:
-    case StepKind::cond_synchronize_rcu:
-    case StepKind::offline:
-    case StepKind::online: return true;
-    default: return false;
-  }
-}
-
-}  // namespace
 
 Actor::Actor(Stage& stage, const std::string& name, CpuId cpu)
     : stage_(stage),
@@ -67,16 +46,20 @@ Routine<> Actor::play(const std::vector<Step>& steps, std::optional<std::int64_t
   for (std::int64_t round = 0; !steps.empty() && (!times || round < *times); ++round) {
     for (const Step& step : steps) {
       if (stopping() || machine.frames().failure) co_return;
-      if (step.kind == StepKind::repeat) {
+      const StepName& named = step_name(step.kind);
+      if (named.action == StepAction::repeat) {
         co_await play(step.steps, step.count);
-      } else if (step.kind == StepKind::user) {
+      } else if (named.action == StepAction::user) {
         set_in_span(false);
         co_await machine.enter_user();
         co_await machine.compute(draw(random_, step.duration));
+      } else if (named.argument == StepArgument::domain) {
+        co_await play_srcu(step);
       } else {
         if (!handler_) {
           co_await machine.leave_user();
-          set_in_span(!leaves_kernel_code(step.kind));
+          // A step that may sleep is a quiescent state for Tasks RCU.
+          set_in_span(named.leaves != StepLeaves::blocks);
         }
         co_await play_in_kernel(step);
       }
@@ -87,43 +70,40 @@ Routine<> Actor::play(const std::vector<Step>& steps, std::optional<std::int64_t
 Routine<> Actor::compute(Nanos time) { co_await stage_.machine.compute(time); }
 
 Routine<> Actor::play_in_kernel(const Step& step) {
-  switch (step.kind) {
-    case StepKind::kernel: return compute(draw(random_, step.duration));
-    case StepKind::sleep: return stage_.machine.sleep_for(draw(random_, step.duration));
-    case StepKind::read: return play_section(read, step);
-    case StepKind::preempt_off: return play_section(preempt_off, step);
-    case StepKind::bh_off: return play_section(bh_off, step);
-    case StepKind::irqs_off: return play_section(irqs_off, step);
-    case StepKind::rcu_read_lock: return enter(read);
-    case StepKind::rcu_read_unlock: return leave(read);
-    case StepKind::preempt_disable: return enter(preempt_off);
-    case StepKind::preempt_enable: return leave(preempt_off);
-    case StepKind::local_bh_disable: return enter(bh_off);
-    case StepKind::local_bh_enable: return leave(bh_off);
-    case StepKind::local_irq_disable: return enter(irqs_off);
-    case StepKind::local_irq_enable: return leave(irqs_off);
-    case StepKind::call_rcu:
-    case StepKind::kfree_rcu:
-    case StepKind::call_rcu_tasks:
-    case StepKind::call_rcu_bh:
-    case StepKind::call_rcu_sched: return queue_callbacks(step);
-    case StepKind::synchronize_rcu:
-    case StepKind::synchronize_rcu_expedited:
-    case StepKind::synchronize_rcu_tasks:
-    case StepKind::synchronize_rcu_bh:
-    case StepKind::synchronize_sched:
-    case StepKind::rcu_barrier: return wait(step.kind);
-    case StepKind::get_state_synchronize_rcu:
-    case StepKind::poll_state_synchronize_rcu:
-    case StepKind::cond_synchronize_rcu: return poll(step.kind);
-    case StepKind::cond_resched: return stage_.machine.cond_resched();
-    case StepKind::migrate: return stage_.machine.migrate(step.cpus.front());
-    case StepKind::offline:
-    case StepKind::online: return hotplug(step);
-    case StepKind::user:
-    case StepKind::repeat: break;
+  const StepName& named = step_name(step.kind);
+  switch (named.action) {
+    case StepAction::kernel: return compute(draw(random_, step.duration));
+    case StepAction::sleep: return stage_.machine.sleep_for(draw(random_, step.duration));
+    case StepAction::section: return play_section(section_of(named), step);
+    case StepAction::enter: return enter(section_of(named));
+    case StepAction::leave: return leave(section_of(named));
+    case StepAction::queue: return queue_callbacks(step);
+    case StepAction::synchronize:
+    case StepAction::barrier: return wait(step.kind);
+    case StepAction::take_cookie:
+    case StepAction::start_poll: return take_cookie(named);
+    case StepAction::poll:
+    case StepAction::wait_for_cookie: return poll(step.kind);
+    case StepAction::cond_resched: return stage_.machine.cond_resched();
+    case StepAction::migrate: return stage_.machine.migrate(step.cpus.front());
+    case StepAction::hotplug: return hotplug(step);
+    case StepAction::reclaim: return play_reclaim(step);
+    case StepAction::ask_idle_cpu: return ask_idle_cpus(step);
+    case StepAction::srcu: return play_srcu(step);
+    case StepAction::user:
+    case StepAction::repeat: break;
   }
   return {};
+}
+
+// A CPU that is not idle would do the work at once, for an IPI.
+Routine<> Actor::ask_idle_cpus(const Step& step) {
+  for (const CpuId cpu : step.cpus) {
+    if (!stage_.rcu.request_work_on_return(cpu) && cpu != stage_.machine.here().id) {
+      stage_.machine.send_ipi(cpu, [] { return Routine<>(); });
+    }
+    co_await stage_.machine.catch_up();
+  }
 }
 
 Routine<> Actor::hotplug(const Step& step) {

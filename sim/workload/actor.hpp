@@ -1,6 +1,7 @@
 // One copy of a task or of an interrupt handler, playing its steps.
 #pragma once
 
+#include "sim/scenario/step_names.hpp"
 #include "sim/workload/stage.hpp"
 
 namespace rcusim::workload {
@@ -22,6 +23,7 @@ class Actor {
  private:
   /// In the order in which a draining task leaves them.
   enum Section : std::uint8_t { irqs_off, bh_off, preempt_off, read, section_kinds };
+  static Section section_of(const StepName& step) { return static_cast<Section>(step.section); }
 
   TaskRef ref() const { return {pid_, name_}; }
   bool stopping() const { return stage_.draining && !handler_; }
@@ -31,6 +33,7 @@ class Actor {
   Routine<> play_in_kernel(const Step& step);
   Routine<> compute(Nanos time);
   Routine<> hotplug(const Step& step);
+  Routine<> ask_idle_cpus(const Step& step);
   void set_in_span(bool inside);
 
   // sections.cpp
@@ -43,8 +46,17 @@ class Actor {
   // updates.cpp
   Routine<> queue_callbacks(const Step& step);
   Routine<> wait(StepKind kind);
+  Routine<> take_cookie(const StepName& step);
   Routine<> poll(StepKind kind);
   Rcu& rcu_for(StepKind kind) const;
+  /// Yields to other tasks where a kernel with voluntary preemption would: might_sleep().
+  Routine<> might_sleep();
+
+  // reclaim.cpp
+  Routine<> play_reclaim(const Step& step);
+
+  // srcu.cpp
+  Routine<> play_srcu(const Step& step);
 
   Stage& stage_;
   std::string name_;
@@ -54,6 +66,8 @@ class Actor {
   bool in_span_ = false;
   std::array<std::int64_t, section_kinds> depth_{};
   GpSeq cookie_ = 0;
+  FullCookie full_cookie_;
+  SrcuPlayer srcu_;
 };
 
 }  // namespace rcusim::workload

@@ -3,6 +3,7 @@
 
 #include "core/tasks/tasks_rcu.hpp"
 #include "sim/machine/machine.hpp"
+#include "sim/workload/srcu.hpp"
 
 namespace rcusim::workload {
 
@@ -13,6 +14,7 @@ struct Stage {
   tasks::TasksRcu& tasks_rcu;
   bool uses_tasks_rcu = false;
   bool draining = false;  ///< Tasks leave their sections and stop.
+  SrcuDomains srcu{scenario, machine, rcu};
 };
 
 }  // namespace rcusim::workload

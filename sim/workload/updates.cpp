@@ -6,33 +6,26 @@
 namespace rcusim::workload {
 namespace {
 
-Tag name_of_wait(StepKind kind) {
-  switch (kind) {
-    case StepKind::synchronize_rcu_expedited: return "synchronize_rcu_expedited";
-    case StepKind::synchronize_rcu_tasks: return "synchronize_rcu_tasks";
-    case StepKind::synchronize_rcu_bh: return "synchronize_rcu_bh";
-    case StepKind::synchronize_sched: return "synchronize_sched";
-    case StepKind::rcu_barrier: return "rcu_barrier";
-    default: return "synchronize_rcu";
-  }
+CallbackKind callback_kind_of(StepKind step) {
+  if (step == StepKind::kfree_rcu) return CallbackKind::kfree_rcu;
+  return step == StepKind::call_rcu_hurry ? CallbackKind::call_rcu_hurry : CallbackKind::call_rcu;
 }
 
 }  // namespace
 
 Rcu& Actor::rcu_for(StepKind kind) const {
-  switch (kind) {
-    case StepKind::call_rcu_bh:
-    case StepKind::synchronize_rcu_bh: return stage_.rcu.sibling(Flavor::bh);
-    case StepKind::call_rcu_sched:
-    case StepKind::synchronize_sched: return stage_.rcu.sibling(Flavor::sched);
-    default: return stage_.rcu;
-  }
+  const Flavor flavor = step_name(kind).flavor;
+  return flavor == Flavor::bh || flavor == Flavor::sched ? stage_.rcu.sibling(flavor) : stage_.rcu;
+}
+
+Routine<> Actor::might_sleep() {
+  if (stage_.scenario.kernel.preempt != Preemption::voluntary) return {};
+  return stage_.machine.cond_resched();
 }
 
 Routine<> Actor::queue_callbacks(const Step& step) {
   Rcu& rcu = rcu_for(step.kind);
-  const CallbackKind kind =
-      step.kind == StepKind::kfree_rcu ? CallbackKind::kfree_rcu : CallbackKind::call_rcu;
+  const CallbackKind kind = callback_kind_of(step.kind);
   for (std::int64_t i = 0; i < step.count && !stopping(); ++i) {
     if (stage_.machine.callbacks().live() >= limits::pending_callbacks) {
       throw InputError(step.origin + ": more than the limit of " +
@@ -48,22 +41,40 @@ Routine<> Actor::queue_callbacks(const Step& step) {
 }
 
 Routine<> Actor::wait(StepKind kind) {
-  machine::Machine& machine = stage_.machine;
+  const StepName& step = step_name(kind);
+  const Tag name(step.name);
   Rcu& rcu = rcu_for(kind);
-  const Flavor flavor = kind == StepKind::synchronize_rcu_tasks ? Flavor::tasks : rcu.flavor();
-  machine.emit(event::Wait{ref(), name_of_wait(kind), true}, flavor);
-  // might_sleep(): the difference between voluntary preemption and none.
-  if (stage_.scenario.kernel.preempt == Preemption::voluntary) co_await machine.cond_resched();
-  if (kind == StepKind::synchronize_rcu_tasks) {
+  const Flavor flavor = step.flavor == Flavor::tasks ? Flavor::tasks : rcu.flavor();
+  stage_.machine.emit(event::Wait{ref(), name, true}, flavor);
+  co_await might_sleep();
+  if (flavor == Flavor::tasks) {
     co_await stage_.tasks_rcu.synchronize();
-  } else if (kind == StepKind::synchronize_rcu_expedited) {
-    co_await rcu.synchronize_expedited();
-  } else if (kind == StepKind::rcu_barrier) {
+  } else if (step.action == StepAction::barrier) {
     co_await rcu.barrier();
+  } else if (step.expedited) {
+    co_await rcu.synchronize_expedited();
   } else {
     co_await rcu.synchronize();
   }
-  machine.emit(event::Wait{ref(), name_of_wait(kind), false}, flavor);
+  stage_.machine.emit(event::Wait{ref(), name, false}, flavor);
+}
+
+Routine<> Actor::take_cookie(const StepName& step) {
+  machine::Machine& machine = stage_.machine;
+  Rcu& rcu = stage_.rcu;
+  machine.charge(Work::call_rcu);
+  co_await machine.catch_up();
+  const bool starts = step.action == StepAction::start_poll;
+  if (step.cookie == StepCookie::full) {
+    full_cookie_ = rcu.get_state_full();
+    const Tag what = starts ? Tag("start_poll_full") : Tag("get_state_full");
+    machine.emit(event::Poll{ref(), what, full_cookie_.normal, false}, rcu.flavor());
+  } else {
+    cookie_ = rcu.get_state();
+    const Tag what = starts ? Tag("start_poll") : Tag("get_state");
+    machine.emit(event::Poll{ref(), what, cookie_, false}, rcu.flavor());
+  }
+  if (starts) co_await rcu.start_poll(step.expedited);
 }
 
 Routine<> Actor::poll(StepKind kind) {
@@ -71,16 +82,17 @@ Routine<> Actor::poll(StepKind kind) {
   Rcu& rcu = stage_.rcu;
   machine.charge(Work::call_rcu);
   co_await machine.catch_up();
-  if (kind == StepKind::get_state_synchronize_rcu) {
-    cookie_ = rcu.get_state();
-    machine.emit(event::Poll{ref(), "get_state", cookie_, false}, rcu.flavor());
-    co_return;
-  }
-  const bool conditional = kind == StepKind::cond_synchronize_rcu;
-  const bool done = rcu.poll_state(cookie_);
-  machine.emit(event::Poll{ref(), conditional ? Tag("cond") : Tag("poll"), cookie_, done},
-               rcu.flavor());
-  if (conditional && !done) co_await wait(StepKind::synchronize_rcu);
+  const StepName& step = step_name(kind);
+  const bool full = step.cookie == StepCookie::full;
+  const bool waits = step.action == StepAction::wait_for_cookie;
+  const bool done = full ? rcu.poll_state_full(full_cookie_) : rcu.poll_state(cookie_);
+  const Tag what =
+      full ? (waits ? Tag("cond_full") : Tag("poll_full")) : (waits ? Tag("cond") : Tag("poll"));
+  machine.emit(event::Poll{ref(), what, full ? full_cookie_.normal : cookie_, done}, rcu.flavor());
+  if (!waits || done) co_return;
+  const StepKind call =
+      step.expedited ? StepKind::synchronize_rcu_expedited : StepKind::synchronize_rcu;
+  co_await wait(call);
 }
 
 }  // namespace rcusim::workload

@@ -5,8 +5,7 @@ namespace {
 
 bool mentions_tasks_rcu(const std::vector<Step>& steps) {
   return std::any_of(steps.begin(), steps.end(), [](const Step& step) {
-    return step.kind == StepKind::call_rcu_tasks || step.kind == StepKind::synchronize_rcu_tasks ||
-           mentions_tasks_rcu(step.steps);
+    return step_name(step.kind).flavor == Flavor::tasks || mentions_tasks_rcu(step.steps);
   });
 }
 

@@ -59,6 +59,20 @@ struct FieldReader {
   void operator()(std::vector<Step>* field) const { *field = read_steps(node, context); }
   void operator()(std::vector<TaskSpec>* field) const { read_list(*field, default_task); }
   void operator()(std::vector<InterruptSpec>* field) const { read_list(*field, default_interrupt); }
+  void operator()(std::vector<FaultSpec>* field) const { read_list(*field, default_fault); }
+  void operator()(std::optional<bool>* field) const {
+    const bool kernels_default = node.value.whole() == -1;
+    *field = kernels_default ? std::nullopt : std::optional(read_boolean(node));
+  }
+  void operator()(BehaviourField field) const {
+    (*field.overrides)[std::string(field.name)] = read_boolean(node);
+  }
+  void operator()(AnyCpuField field) const {
+    const bool any = node.value.text == "any";
+    if (!any && !node.is(JsonType::number)) node.expected(R"(a CPU's number or "any")");
+    *field.cpu = any ? any_cpu : read_integer(node);
+    if (!any && *field.cpu < 0) node.impossible(R"(this is out of range; give a CPU or "any")");
+  }
   void operator()(std::vector<Expectation>* field) const {
     *field = read_expectations(node, context);
   }
@@ -111,6 +125,14 @@ void read_hz_first(const Node& root, KernelConfig& kernel, Context& context) {
   }
 }
 
+/// As numbers, 6.1 and 6.10 are the same.
+void require_version_as_text(const json::Value& root) {
+  const json::Value* version = json::find_path(root, "kernel.version");
+  if (version == nullptr || !version->is(JsonType::number)) return;
+  Node{*version, "kernel.version"}.fail(
+      fmt::format(R"(a version is text, since 6.1 is not 6.10; write "{}")", version->text));
+}
+
 void derive_defaults(const json::Value& root, Scenario& scenario) {
   const Scenario defaults = defaults_for(scenario);
   const auto absent = [&](std::string_view path) { return json::find_path(root, path) == nullptr; };
@@ -119,15 +141,23 @@ void derive_defaults(const json::Value& root, Scenario& scenario) {
   }
   if (absent("kernel.fanout")) scenario.kernel.fanout = defaults.kernel.fanout;
   if (absent("kernel.preempt")) scenario.kernel.preempt = defaults.kernel.preempt;
+  if (absent("kernel.use_softirq")) scenario.kernel.use_softirq = defaults.kernel.use_softirq;
+  if (absent("kernel.boost")) scenario.kernel.boost = defaults.kernel.boost;
+  if (absent("kernel.rcu_normal_after_boot")) {
+    scenario.kernel.rcu_normal_after_boot = defaults.kernel.rcu_normal_after_boot;
+  }
+  if (absent("kernel.fanout_leaf")) scenario.kernel.fanout_leaf = defaults.kernel.fanout_leaf;
+  if (absent("kernel.blimit")) scenario.kernel.blimit = defaults.kernel.blimit;
 }
 
 /// As at boot, one CPU keeps its tick whatever the boot line says.
 void keep_a_timekeeper(const json::Value& root, KernelConfig& kernel, Context& context) {
   const json::Value* list = json::find_path(root, "kernel.nohz_full");
   if (list == nullptr || !list->place.from_kernel) return;
-  if (std::erase(kernel.nohz_full, kernel.kthread_cpu) == 0) return;
-  context.warnings.push_back(fmt::format("{}: CPU {} keeps its tick for housekeeping",
-                                         list->place.text(), kernel.kthread_cpu));
+  const std::int64_t boot_cpu = kernel.kthread_cpu == any_cpu ? 0 : kernel.kthread_cpu;
+  if (std::erase(kernel.nohz_full, boot_cpu) == 0) return;
+  context.warnings.push_back(
+      fmt::format("{}: CPU {} keeps its tick for housekeeping", list->place.text(), boot_cpu));
 }
 
 }  // namespace
@@ -158,6 +188,7 @@ Scenario read_document(const json::Value& root, std::vector<std::string>* warnin
   Scenario scenario;
   Context context{scenario};
   const Node node{root, ""};
+  require_version_as_text(root);
   read_hz_first(node, scenario.kernel, context);
   read_object(keys_of(scenario), node, context);
   derive_defaults(root, scenario);

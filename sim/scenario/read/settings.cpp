@@ -39,7 +39,7 @@ SettingTarget find_setting_target(const KeyCatalog& catalog, const std::vector<s
                                    catalog.suggest(prefix, names[i])));
     }
     if (!target.entry->has_keys) break;
-    const bool list = catalog.find(target.entry->path + "[].name") != nullptr;
+    const bool list = catalog.find(target.entry->path + "[].cpus") != nullptr;
     prefix = target.entry->path + (list ? "[]." : ".");
     if (list) ++i;
   }
@@ -63,7 +63,8 @@ json::Value& slot_at(json::Value& root, std::span<const std::string> names,
   json::Value* slot = &root;
   for (const std::string& name : names) {
     if (slot->is(JsonType::null)) {
-      const bool list = slot->key == "tasks" || slot->key == "interrupts" || slot->key == "steps";
+      const bool list = slot->key == "tasks" || slot->key == "interrupts" ||
+                        slot->key == "faults" || slot->key == "steps";
       slot->type = list ? JsonType::array : JsonType::object;
       slot->place = place;
     }
@@ -87,7 +88,7 @@ json::Value setting_value(const std::string& text, const KeyField* field,
   const auto among = [&](std::initializer_list<std::string_view> words) {
     return std::find(words.begin(), words.end(), text) != words.end();
   };
-  if (field != nullptr && std::holds_alternative<bool*>(*field)) {
+  if (field != nullptr && is_boolean(*field)) {
     if (among({"1", "y", "Y", "yes", "on"})) return json::parse("true", place);
     if (among({"0", "n", "N", "no", "off"})) return json::parse("false", place);
   }

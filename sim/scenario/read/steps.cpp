@@ -23,17 +23,25 @@ std::string example_of_step(StepKind kind) {
     case StepArgument::duration:
     case StepArgument::section: return fmt::format(R"({{"{}": "50us"}})", name);
     case StepArgument::repeat: return R"({"repeat": 10, "steps": [...]})";
-    default: return fmt::format(R"({{"{}": 1}})", name);
+    case StepArgument::domain: return R"({"srcu": "kvm", "steps": [...]})";
+    case StepArgument::callbacks:
+    case StepArgument::cpu:
+    case StepArgument::cpus: break;
   }
+  return fmt::format(R"({{"{}": 1}})", name);
 }
 
-/// The member that names the step: the only one, but for a repeat's "steps".
+/// The member that names the step: the only one, but for the "steps" of a repeat or an srcu.
 const json::Value& naming_member(const Node& node) {
-  const json::Value* repeat = node.value.find("repeat");
-  const json::Value* named = repeat;
+  const json::Value* block = node.value.find("repeat");
+  if (block == nullptr) block = node.value.find("srcu");
+  const json::Value* named = block;
   for (const json::Value& item : node.value.items) {
-    if (&item == repeat || item.key == "steps") continue;
-    if (repeat != nullptr) node.member(item).fail(R"(unknown key; a repeat has only "steps")");
+    if (&item == block || item.key == "steps") continue;
+    if (block != nullptr) {
+      node.member(item).fail(fmt::format(R"(unknown key; {} has only "steps")",
+                                         block->key == "repeat" ? "a repeat" : "an srcu"));
+    }
     step_kind_named(node.member(item), item.key);
     if (named != nullptr) {
       node.fail(fmt::format("{} and {} are two steps; give each its own braces",
@@ -42,11 +50,11 @@ const json::Value& naming_member(const Node& node) {
     named = &item;
   }
   if (named == nullptr) node.fail(R"(this names no step; write it like {"user": "1ms"})");
-  if (named->key == "repeat" && node.value.find("steps") == nullptr) {
-    node.fail(R"("steps" is missing from this repeat)");
-  }
-  if (named->key != "repeat" && node.value.items.size() > 1) {
-    node.fail(R"(only a repeat has "steps"; a section is written {"read": [...]})");
+  if (step_name(step_kind_named(node, named->key)).has_steps_key()) {
+    if (node.value.find("steps") == nullptr)
+      node.fail(R"("steps" is missing from this )" + named->key);
+  } else if (node.value.items.size() > 1) {
+    node.fail(R"(only a repeat has "steps", and an srcu; a section is written {"read": [...]})");
   }
   return *named;
 }
@@ -75,10 +83,11 @@ Step read_step(const Node& node, Context& context) {
     case StepArgument::callbacks: step.count = read_integer(argument); break;
     case StepArgument::cpu:
     case StepArgument::cpus: step.cpus = read_cpu_list(argument, context); break;
-    case StepArgument::repeat:
-      step.count = read_integer(argument);
-      step.steps = read_steps(node.member(*node.value.find("steps")), context);
-      break;
+    case StepArgument::repeat: step.count = read_integer(argument); break;
+    case StepArgument::domain: step.name = read_string(argument); break;
+  }
+  if (step_name(step.kind).has_steps_key()) {
+    step.steps = read_steps(node.member(*node.value.find("steps")), context);
   }
   return step;
 }

@@ -78,7 +78,7 @@ void check_tick_and_kthreads(const Judge& judge) {
   const KernelConfig& kernel = judge.scenario.kernel;
   const std::int64_t cpus = judge.scenario.machine.cpus;
   const CpuList& full = kernel.nohz_full;
-  if (kernel.kthread_cpu >= cpus) {
+  if (kernel.kthread_cpu >= cpus || kernel.kthread_cpu < any_cpu) {
     judge.impossible("kernel.kthread_cpu", fmt::format("CPU {} is out of range; give 0 to {}",
                                                        kernel.kthread_cpu, cpus - 1));
   }
@@ -96,9 +96,19 @@ void check_tick_and_kthreads(const Judge& judge) {
                                  "out or move kernel.kthread_cpu",
                                  kernel.kthread_cpu));
   }
-  if (kernel.boost && kernel.preempt != Preemption::full) {
+  if (kernel.boost && !has_preemptible_readers(kernel)) {
     judge.impossible("kernel.boost",
                      R"(only preempted readers are boosted; set kernel.preempt to "full")");
+  }
+  if (kernel.preempt_rt && !is_preemptible_kernel(kernel)) {
+    judge.impossible("kernel.preempt",
+                     R"(a real-time kernel is preemptible; give "full" or "lazy")");
+  }
+  if (kernel.sched_rt_runtime_us > kernel.sched_rt_period_us) {
+    judge.impossible("kernel.sched_rt_runtime_us", "give at most kernel.sched_rt_period_us, or -1");
+  }
+  if (kernel.strict_grace_period && judge.scenario.machine.possible_cpus > 4) {
+    judge.impossible("kernel.strict_grace_period", "Linux builds this for at most 4 CPUs");
   }
   if (kernel.rcu_nocb_gp_stride == 0) {
     judge.impossible("kernel.rcu_nocb_gp_stride", "give at least 1, or -1 for the default");
@@ -109,6 +119,7 @@ void check_tick_and_kthreads(const Judge& judge) {
 
 void check_configuration(const Judge& judge) {
   check_machine(judge);
+  check_version_keys(judge);
   check_feature_keys(judge);
   if (judge.scenario.kernel.rcu == Algorithm::tree) check_tree_shape(judge);
   check_sequence_keys(judge);

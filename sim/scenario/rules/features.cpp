@@ -32,20 +32,18 @@ void require_feature(const Judge& judge, const std::string& path, std::string_vi
 }
 
 std::optional<KernelFeature> feature_of_step(StepKind kind) {
-  switch (kind) {
-    case StepKind::synchronize_rcu_expedited: return expedited_feature;
-    case StepKind::rcu_barrier: return KernelFeature{"barrier", true};
-    case StepKind::get_state_synchronize_rcu:
-    case StepKind::poll_state_synchronize_rcu:
-    case StepKind::cond_synchronize_rcu: return KernelFeature{"polling", true};
-    case StepKind::call_rcu_tasks:
-    case StepKind::synchronize_rcu_tasks: return KernelFeature{"Tasks RCU", true};
-    case StepKind::call_rcu_bh:
-    case StepKind::call_rcu_sched:
-    case StepKind::synchronize_rcu_bh:
-    case StepKind::synchronize_sched: return flavors_feature;
-    default: return std::nullopt;
+  switch (step_name(kind).feature) {
+    case StepFeature::expedited: return expedited_feature;
+    case StepFeature::barrier: return KernelFeature{"barrier", true};
+    case StepFeature::polling: return KernelFeature{"polling", true};
+    case StepFeature::tasks: return KernelFeature{"Tasks RCU", true};
+    case StepFeature::flavors: return flavors_feature;
+    case StepFeature::offloading: return offload_feature;
+    case StepFeature::srcu: return KernelFeature{"Tree SRCU"};
+    case StepFeature::dynticks: return KernelFeature{"special bit in a dyntick counter"};
+    case StepFeature::none: break;
   }
+  return std::nullopt;
 }
 
 }  // namespace
@@ -58,7 +56,10 @@ void check_feature_keys(const Judge& judge) {
   const bool immediate = kernel.hotplug == HotplugStyle::immediate;
   key("hotplug", immediate, {"choice of hotplug style", true});
   key("flavors", kernel.flavors == Flavors::separate, flavors_feature);
-  key("preempt", kernel.preempt == Preemption::full, {"preemptible readers"});
+  key("preempt", is_preemptible_kernel(kernel), {"preemptible readers"});
+  key("preempt_dynamic", kernel.preempt_dynamic, {"preemptible readers"});
+  key("preempt_rt", kernel.preempt_rt, {"preemptible readers"});
+  key("strict_grace_period", kernel.strict_grace_period, {"strict grace periods"});
   key("preempt", immediate && kernel.preempt == Preemption::voluntary, {"voluntary preemption"});
   key("rcu_nocbs", !kernel.rcu_nocbs.empty(), offload_feature);
   key("rcu_nocb_poll", kernel.rcu_nocb_poll, offload_feature);

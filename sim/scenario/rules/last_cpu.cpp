@@ -36,10 +36,10 @@ void keep_housekeeper(const Judge& judge, const StepList& list) {
   if (kernel.nohz_full.empty()) return;
   for_each_step(list.steps, list.path(), [&](const Step& step, const std::string& path) {
     if (step.kind != StepKind::offline) return;
-    if (!std::binary_search(step.cpus.begin(), step.cpus.end(), kernel.kthread_cpu)) return;
+    if (!std::binary_search(step.cpus.begin(), step.cpus.end(), housekeeping_cpu(kernel))) return;
     judge.impossible(path, fmt::format("CPU {} does the housekeeping for nohz_full and cannot go "
                                        "offline; leave it out or move kernel.kthread_cpu",
-                                       kernel.kthread_cpu));
+                                       housekeeping_cpu(kernel)));
   });
 }
 

@@ -12,18 +12,9 @@ namespace rcusim::rules {
 namespace {
 
 bool always_takes_time(const Step& step) {
-  switch (step.kind) {
-    case StepKind::synchronize_rcu:
-    case StepKind::synchronize_rcu_expedited:
-    case StepKind::synchronize_rcu_tasks:
-    case StepKind::synchronize_rcu_bh:
-    case StepKind::synchronize_sched:
-    case StepKind::rcu_barrier: return true;
-    case StepKind::user:
-    case StepKind::kernel:
-    case StepKind::sleep: return std::max(step.duration.value, step.duration.high) > Nanos{};
-    default: return step_name(step.kind).argument == StepArgument::callbacks;
-  }
+  const StepName& named = step_name(step.kind);
+  return named.takes_time || (named.argument == StepArgument::duration &&
+                              std::max(step.duration.value, step.duration.high) > Nanos{});
 }
 
 /// One pass through some steps.
@@ -78,10 +69,11 @@ LoopPass pass_through(const Judge& judge, const std::vector<Step>& steps, const 
   LoopPass pass;
   for (std::size_t i = 0; i < steps.size(); ++i) {
     const Step& step = steps[i];
+    const StepAction action = step_name(step.kind).action;
     pass.add({.steps = 1,
               .timed = always_takes_time(step),
-              .takes_cookie = step.kind == StepKind::get_state_synchronize_rcu,
-              .awaits_cookie = step.kind == StepKind::cond_synchronize_rcu});
+              .takes_cookie = action == StepAction::take_cookie || action == StepAction::start_poll,
+              .awaits_cookie = action == StepAction::wait_for_cookie});
     if (step.kind == StepKind::offline) pass.offline.push_back(&step.cpus);
     if (step.kind == StepKind::online) pass.online.push_back(&step.cpus);
     if (step.steps.empty()) continue;

@@ -57,6 +57,13 @@ std::vector<StepList> counted_step_lists(const Judge& judge) {
     lists.push_back({irq.steps, step_path("interrupts", i),
                      irq.nmi ? StepList::Runner::nmi : StepList::Runner::irq});
     census.add(lists.back().owner, irq.name, irq.cpus);
+    if (irq.end && *irq.end <= irq.start) {
+      judge.impossible(lists.back().owner + ".end", "this must come after the start");
+    }
+    if (irq.nmi && irq.starves != Starves::nothing) {
+      judge.forbidden(lists.back().owner + ".starves",
+                      R"(a storm is of maskable interrupts; set "nmi" to false)");
+    }
     if (std::max(irq.every.value, irq.every.high) < limits::shortest_interrupt_gap) {
       judge.forbidden(lists.back().owner + ".every",
                       fmt::format("next to no time would pass between interrupts; give at least {}",
@@ -115,6 +122,7 @@ void check_all(const Judge& judge) {
     check_feature_steps(judge, list);
     check_loops(judge, list);
   }
+  check_version_steps(judge, lists);
   check_last_cpu(judge, lists);
   check_run_ends(judge);
 }

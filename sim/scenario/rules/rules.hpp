@@ -62,6 +62,9 @@ void check_configuration(const Judge& judge);
 /// Keys and steps for what this kernel does not have.
 void check_feature_keys(const Judge& judge);
 void check_feature_steps(const Judge& judge, const StepList& list);
+/// The version is one, and has the keys and steps that are used.
+void check_version_keys(const Judge& judge);
+void check_version_steps(const Judge& judge, const std::vector<StepList>& lists);
 /// Sections balance, and hold nothing that the kernel forbids there.
 void check_sections(const Judge& judge, const StepList& list);
 /// Time passes in every loop.

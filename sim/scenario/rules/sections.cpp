@@ -28,27 +28,19 @@ constexpr std::array<SectionSteps, 4> section_steps{{
     {StepKind::irqs_off, StepKind::local_irq_disable, StepKind::local_irq_enable,
      "with interrupts off"},
 }};
+constexpr std::size_t reader_section = 0;
 constexpr std::size_t bh_section = 2;
 constexpr std::size_t irq_section = 3;
 
 /// Why a step needs a task that may be switched out; empty if it does not.
 std::string_view why_step_needs_task(StepKind kind) {
-  switch (kind) {
-    case StepKind::user: return "enters user mode";
-    case StepKind::cond_resched:
-    case StepKind::migrate: return "reschedules";
-    case StepKind::sleep:
-    case StepKind::synchronize_rcu:
-    case StepKind::synchronize_rcu_expedited:
-    case StepKind::synchronize_rcu_tasks:
-    case StepKind::synchronize_rcu_bh:
-    case StepKind::synchronize_sched:
-    case StepKind::rcu_barrier:
-    case StepKind::cond_synchronize_rcu:
-    case StepKind::offline:
-    case StepKind::online: return "blocks";
-    default: return {};
+  switch (step_name(kind).leaves) {
+    case StepLeaves::to_user: return "enters user mode";
+    case StepLeaves::reschedules: return "reschedules";
+    case StepLeaves::blocks: return "blocks";
+    case StepLeaves::never: break;
   }
+  return {};
 }
 
 /// Saturates far past the limit, where the walk refuses the step anyway.
@@ -76,12 +68,12 @@ class SectionWalk {
   void run() {
     walk(list_.steps, list_.path());
     for (std::size_t i = 0; i < depths_.size(); ++i) {
-      if (depths_[i].most == 0) continue;
+      if (depths_[i].most == 0 || may_misuse(i)) continue;
       judge_.forbidden(
           depths_[i].opened_at,
-          fmt::format("unbalanced section: {} is still open when the steps end; add {}",
-                      step_name(section_steps[i].open).name,
-                      step_name(section_steps[i].close).name));
+          fmt::format("unbalanced section: {} is still open when the steps end; add {}{}",
+                      step_name(section_steps[i].open).name, step_name(section_steps[i].close).name,
+                      misuse_hint(i)));
     }
   }
 
@@ -93,6 +85,13 @@ class SectionWalk {
   };
 
   bool in_handler() const { return list_.runner != StepList::Runner::task; }
+  bool may_misuse(std::size_t section) const {
+    return judge_.scenario.misuse && section == reader_section && !in_handler();
+  }
+  std::string_view misuse_hint(std::size_t section) const {
+    return section == reader_section && !in_handler() ? R"(, or set "misuse" if the bug is meant)"
+                                                      : "";
+  }
 
   void walk(const std::vector<Step>& steps, const std::string& list_path) {
     for (std::size_t i = 0; i < steps.size(); ++i) {
@@ -101,6 +100,8 @@ class SectionWalk {
       check_context(step, path);
       check_cookie(step, path);
       if (step.kind == StepKind::repeat) walk_repeat(step, path);
+      if (step_name(step.kind).action == StepAction::srcu)
+        walk(step.steps, inner_steps_path(path, step));
       for (std::size_t s = 0; s < section_steps.size(); ++s) {
         const bool around = step.kind == section_steps[s].around;
         if (around || step.kind == section_steps[s].open) open(s, path);
@@ -149,7 +150,9 @@ class SectionWalk {
 
   void check_context(const Step& step, const std::string& path) const {
     const StepName& named = step_name(step.kind);
-    if (list_.runner == StepList::Runner::nmi && named.argument == StepArgument::callbacks) {
+    const bool takes_locks =
+        named.argument == StepArgument::callbacks || named.action == StepAction::start_poll;
+    if (list_.runner == StepList::Runner::nmi && takes_locks) {
       judge_.forbidden(
           path, fmt::format(R"({} is not allowed in an NMI; set "nmi" to false)", named.name));
     }
@@ -162,23 +165,29 @@ class SectionWalk {
     };
     if (in_handler()) refuse("in an interrupt handler", "move it to a task");
     for (std::size_t i = 0; i < depths_.size(); ++i) {
-      if (depths_[i].most > 0) refuse(section_steps[i].inside, "move it out of the section");
+      if (depths_[i].most == 0 || may_misuse(i)) continue;
+      refuse(section_steps[i].inside, fmt::format("move it out of the section{}", misuse_hint(i)));
     }
   }
 
   void check_cookie(const Step& step, const std::string& path) {
-    has_cookie_ = has_cookie_ || step.kind == StepKind::get_state_synchronize_rcu;
-    const bool needs_cookie = step.kind == StepKind::poll_state_synchronize_rcu ||
-                              step.kind == StepKind::cond_synchronize_rcu;
-    if (!needs_cookie || has_cookie_) return;
-    judge_.forbidden(path, fmt::format("{} has no cookie; put get_state_synchronize_rcu before it",
-                                       step_name(step.kind).name));
+    const StepName& named = step_name(step.kind);
+    if (named.cookie == StepCookie::none) return;
+    const bool full = named.cookie == StepCookie::full;
+    bool& has_cookie = full ? has_full_cookie_ : has_cookie_;
+    if (named.action == StepAction::take_cookie || named.action == StepAction::start_poll)
+      has_cookie = true;
+    if (has_cookie) return;
+    judge_.forbidden(
+        path, fmt::format("{} has no cookie; put get_state_synchronize_rcu{} before it", named.name,
+                          full ? "_full" : ""));
   }
 
   const Judge& judge_;
   const StepList& list_;
   std::array<Depth, section_steps.size()> depths_;
   bool has_cookie_ = false;
+  bool has_full_cookie_ = false;
 };
 
 }  // namespace

@@ -88,7 +88,14 @@ struct ValueChecker {
         if (step.cpus.empty()) judge.forbidden(path, "this names no CPU; give at least one");
         check(step.cpus);
         break;
-      default: break;
+      case StepArgument::domain:
+        if (step.name.empty() || step.name.size() > limits::name_bytes) {
+          judge.forbidden(path, fmt::format("a name has 1 to {} bytes", limits::name_bytes));
+        }
+        if (step.steps.empty()) judge.forbidden(path, "an srcu needs at least one step");
+        break;
+      case StepArgument::none:
+      case StepArgument::section: break;
     }
   }
 
@@ -119,6 +126,7 @@ struct ValueChecker {
   void descend(std::vector<Step>* steps) const { check(*steps, 0); }
   void descend(std::vector<TaskSpec>* tasks) const { check_each(*tasks); }
   void descend(std::vector<InterruptSpec>* interrupts) const { check_each(*interrupts); }
+  void descend(std::vector<FaultSpec>* faults) const { check_each(*faults); }
   void descend(std::optional<Perturbation>* perturb) const {
     if (*perturb) check(keys_of(**perturb));
   }
