@@ -7,10 +7,19 @@
 
 namespace rcusim {
 
-enum class CallbackKind : std::uint8_t { call_rcu, kfree_rcu, wakeme, barrier, call_rcu_hurry };
+enum class CallbackKind : std::uint8_t {
+  call_rcu,
+  kfree_rcu,
+  wakeme,
+  barrier,
+  call_rcu_hurry,
+  kfree_batched,
+  rcu_work
+};
 
 constexpr Tag tag_of(CallbackKind kind) {
-  constexpr std::array<Tag, 5> tags{"call_rcu", "kfree_rcu", "wakeme", "barrier", "call_rcu_hurry"};
+  constexpr std::array<Tag, 7> tags{"call_rcu",       "kfree_rcu",     "wakeme",  "barrier",
+                                    "call_rcu_hurry", "kfree_batched", "rcu_work"};
   return tags[static_cast<std::size_t>(kind)];
 }
 

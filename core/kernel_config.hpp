@@ -98,6 +98,8 @@ struct KernelConfig {
   bool double_check_cb_time = false;
 
   bool enable_rcu_lazy = false;
+  std::optional<std::int64_t> jiffies_lazy_flush;              ///< Ten seconds.
+  std::optional<std::int64_t> rcu_delay_page_cache_fill_msec;  ///< 5,000.
   bool nocb_cpu_cb_boost = false;
   std::optional<std::int64_t> rcu_min_cached_objs;  ///< Pages; 5.
 

@@ -5,6 +5,7 @@
 #include "sim/check/checkers.hpp"
 #include "sim/engine/arena.hpp"
 #include "sim/scenario/limits.hpp"
+#include "sim/scenario/version_fit.hpp"
 #include "sim/stats/stall_text.hpp"
 #include "sim/stats/statistics.hpp"
 #include "sim/workload/workload.hpp"
@@ -112,6 +113,8 @@ class Run final : private Monitor {
       if (probes[i] != 0) summary.probes.emplace(known_probes[i].name, probes[i]);
     }
     summary.offload.bypassed = probes[static_cast<std::size_t>(Probe::bypass_used)];
+    summary.offload.lazy = probes[static_cast<std::size_t>(Probe::lazy_queued)];
+    summary.notes = scenario_notes(scenario_);
     summary.stalls = std::move(stalls_);
     summary.violations = checkers_.findings.violations();
     return summary;
@@ -122,6 +125,7 @@ class Run final : private Monitor {
                            std::string(what) + ", as seen by " + machine_.current().name);
   }
   void stalled(const StallReport& report) override {
+    if (options_.on_stall) options_.on_stall(report);
     if (stalls_.size() == limits::stall_warnings) return;
     stalls_.push_back(
         summarize_stall(report, machine_.now(), machine_.here().id, scenario_.machine.word_bits));

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "core/events/observer.hpp"
+#include "core/events/stall_report.hpp"
 #include "core/model_revision.hpp"
 #include "sim/scenario/scenario.hpp"
 #include "sim/stats/summary.hpp"
@@ -23,6 +24,8 @@ struct RunOptions {
   std::vector<Observer*> observers;
   /// Called many times a second. To abandon the run, throw.
   std::function<void(const Progress&)> on_progress;
+  /// Given the facts of each stall warning.
+  std::function<void(const StallReport&)> on_stall;
 };
 
 /// Runs a valid scenario under the checkers, to its end or to the first violation. Runs share

@@ -24,6 +24,12 @@ class SeparateFlavors final : public Rcu {
   Routine<> barrier() override { return usual().barrier(); }
   GpSeq get_state() override { return usual().get_state(); }
   bool poll_state(GpSeq cookie) override { return usual().poll_state(cookie); }
+  FullCookie get_state_full() override { return usual().get_state_full(); }
+  bool poll_state_full(FullCookie cookie) override { return usual().poll_state_full(cookie); }
+  Routine<> start_poll(bool expedited) override { return usual().start_poll(expedited); }
+  Routine<> kfree_barrier() override { return usual().kfree_barrier(); }
+  Routine<> shrink() override { return each(&Rcu::shrink); }
+  bool request_work_on_return(CpuId cpu) override { return usual().request_work_on_return(cpu); }
   Flavor flavor() const override { return trees_.front().flavor(); }
   Rcu& sibling(Flavor flavor) override;
 

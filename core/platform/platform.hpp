@@ -38,8 +38,20 @@ struct KthreadSpec {
   CpuId first_cpu = 0;  ///< It starts on the least busy online CPU of this range.
   CpuId last_cpu = first_cpu;
   int priority = 0;
-  bool per_cpu = false;  ///< It waits for its CPU to come back instead of moving.
-  bool roams = false;    ///< Each wakeup chooses anew among the range's housekeeping CPUs.
+  bool per_cpu = false;           ///< It waits for its CPU to come back instead of moving.
+  bool roams = false;             ///< Each wakeup chooses anew among the range's housekeeping CPUs.
+  bool on_isolated_cpus = false;  ///< It may roam to nohz_full CPUs too.
+};
+
+/// What a CPU has done since boot. The times are sampled by the tick, as Linux's usually are.
+struct CpuUsage {
+  std::int64_t hardirqs = 0;
+  std::int64_t softirqs = 0;
+  std::int64_t timer_softirqs = 0;
+  std::int64_t switches = 0;
+  Nanos hardirq_time;
+  Nanos softirq_time;
+  Nanos system_time;
 };
 
 /// RCU's own work, priced by the platform.
@@ -112,6 +124,7 @@ class Platform {
   /// Priority inheritance; 0 ends it.
   virtual void lend_priority(Task& task, int priority) = 0;
   virtual std::vector<Task*> runnable_tasks() = 0;
+  virtual CpuUsage cpu_usage(CpuId /*cpu*/) { return {}; }
 
   // Timers.
   virtual void mod_timer(Timer& timer, Jiffies expires) = 0;

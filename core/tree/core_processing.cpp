@@ -28,6 +28,7 @@ Routine<> core_kthread(State& rcu, CpuData& rdp) {
   for (;;) {
     while (!rdp.core_has_work) co_await platform.sleep(forever);
     for (int round = 0; round < 10 && rdp.core_has_work; ++round) {
+      rdp.rcuc_activity = rcu.jiffies();
       platform.disable_bh();
       rdp.core_has_work = false;
       co_await run_core(rcu);

@@ -54,6 +54,7 @@ struct alignas(64) CpuData {
   Task* core_kthread = nullptr;
   bool core_has_work = false;
   bool core_yielding = false;
+  Jiffies rcuc_activity = 0;
 
   Mask grpmask() const { return Mask{1} << bit; }
 };

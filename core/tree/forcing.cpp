@@ -88,7 +88,7 @@ Routine<> scan(State& rcu, bool first_scan) {
 Routine<> force_until_quiet(State& rcu) {
   for (bool first = true;; first = false) {
     const Jiffies interval = first ? rcu.tuning.first_fqs : rcu.tuning.next_fqs;
-    const Jiffies due = rcu.jiffies() + interval;
+    const Jiffies due = rcu.jiffies_force_qs = rcu.jiffies() + interval;
     rcu.jiffies_kick_kthreads = rcu.jiffies() + (interval != 0 ? 3 * interval : 2);
     rcu.trace(rcu.gp_seq, "fqswait");
     rcu.gp_state = GpState::wait_fqs;

@@ -5,6 +5,7 @@
 #include "core/tree/hotplug.hpp"
 #include "core/tree/notice.hpp"
 #include "core/tree/offload.hpp"
+#include "core/tree/polling.hpp"
 #include "core/tree/preempt.hpp"
 #include "core/tree/report.hpp"
 #include "core/tree/request.hpp"
@@ -33,6 +34,7 @@ Routine<> begin(State& rcu) {
   arm_stall_check(rcu);
   set_gp_seq(rcu, rcu.seq.start(rcu.gp_seq));
   rcu.trace(rcu.gp_seq, "start");
+  if (rcu.behaviour.polled_sequence) begin_polled_period(rcu, root, PolledSequence::normal);
 }
 
 // CPUs that left since the hotplug pass are in qsmask and will never report. Nor will a leaf with
@@ -116,6 +118,7 @@ Routine<> clean_up(State& rcu) {
   {
     // Orders everything that was reported to the root before the ends announced below.
     const NodeGuard root = co_await rcu.lock(rcu.root());
+    if (rcu.behaviour.polled_sequence) end_polled_period(rcu, root, PolledSequence::normal);
   }
   const GpSeq ended = rcu.seq.end(rcu.gp_seq);
   const bool merged = rcu.injected(Bug::merged_cleanup_init) &&

@@ -91,6 +91,15 @@ Routine<> accelerate_cbs_unlocked(State& rcu, CpuData& rdp) {
   if (wake) wake_gp_kthread(rcu);
 }
 
+Routine<> request_next_gp(State& rcu) {
+  const IrqsOff irqs_off(rcu.platform);
+  CpuData& rdp = rcu.this_cpu();
+  NodeGuard leaf = co_await rcu.lock(*rdp.mynode);
+  const bool wake = co_await start_this_gp(rcu, *leaf, rdp, rcu.fenced_snap(rcu.gp_seq));
+  leaf.unlock();
+  if (wake) wake_gp_kthread(rcu);
+}
+
 void wake_gp_kthread(State& rcu) {
   if (!rcu.gp_flags.init && !rcu.gp_flags.fqs) return;
   if (rcu.gp_kthread == nullptr) return start_gp_kthread(rcu);

@@ -15,6 +15,10 @@ Routine<bool> advance_cbs(State& rcu, Node& node, CpuData& rdp);
 /// With interrupts off and no lock, which it takes only if the request is new.
 Routine<> accelerate_cbs_unlocked(State& rcu, CpuData& rdp);
 
+/// The kernel's start_poll_synchronize_rcu_common(): asks for a whole grace period from now, with
+/// no callback to wait for it.
+Routine<> request_next_gp(State& rcu);
+
 void wake_gp_kthread(State& rcu);
 
 void trace_request(State& rcu, const Node& node, GpSeq wanted, Tag what);

@@ -5,8 +5,10 @@
 
 #include "core/invoke.hpp"
 #include "core/platform/blocking.hpp"
+#include "core/platform/workqueue.hpp"
 #include "core/tree/dynticks.hpp"
 #include "core/tree/offload_state.hpp"
+#include "core/tree/polled_sequence.hpp"
 #include "core/tree/tuning.hpp"
 #include "core/versions/behaviours.hpp"
 
@@ -23,6 +25,13 @@ enum class GpState : std::uint8_t {
   doing_fqs,
   cleanup,
   cleaned
+};
+
+/// A leaf's newest cookie that awaits an expedited grace period, and the work that runs those.
+struct ExpPollRequest {
+  SpinLock lock;
+  std::optional<GpSeq> cookie;
+  std::optional<WorkItem> work;
 };
 
 /// The mechanisms of this folder are functions that take the State first.
@@ -60,6 +69,7 @@ struct State {
   GpState gp_state = GpState::wait_gps;
   Jiffies gp_start = 0;
   Jiffies gp_activity = 0;
+  Jiffies jiffies_force_qs = 0;  ///< When the next scan is due.
   Jiffies jiffies_stall = 0;
   Jiffies jiffies_resched = 0;
   Jiffies jiffies_kick_kthreads = 0;
@@ -75,6 +85,9 @@ struct State {
   Mutex exp_mutex;
   Mutex exp_wake_mutex;
   Task* exp_waiter = nullptr;  ///< The worker that sleeps until the root's expmask is clear.
+
+  PolledSequence polled;
+  std::map<const Node*, ExpPollRequest> exp_poll_requests;  ///< By leaf; made at first use.
 
   GpSeq barrier_sequence = 0;
   Mutex barrier_mutex;

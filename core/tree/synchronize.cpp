@@ -12,8 +12,7 @@ Routine<> wait_for_normal_gp(State& rcu) {
   co_await ended.wait();
 }
 
-// Where readers cannot be preempted, a task that may block on the only CPU proves that none is
-// running. The call still takes a moment, or a loop of them would stop the clock.
+// The call still takes a moment, or a loop of them would stop the clock.
 Routine<> return_at_once(State& rcu) {
   rcu.platform.charge(Work::call_rcu);
   co_await rcu.platform.catch_up();
@@ -23,7 +22,7 @@ Routine<> return_at_once(State& rcu) {
 
 Routine<> synchronize(State& rcu, bool expedite) {
   if (!expedite && rcu.injected(Bug::sync_returns_early)) return return_at_once(rcu);
-  if (!rcu.preemptible && rcu.platform.online_cpus() == 1) return return_at_once(rcu);
+  if (waits_are_free(rcu)) return return_at_once(rcu);
   if ((expedite || rcu.config.rcu_expedited) && !rcu.tuning.normal_only) {
     return wait_for_expedited_gp(rcu);
   }

@@ -1,15 +1,17 @@
-// Waiting for a grace period, and polling for one.
+// Waiting for a grace period.
 #pragma once
 
-#include "core/tree/state.hpp"
+#include "core/tree/polling.hpp"
 
 namespace rcusim::tree {
 
 /// `expedite` is what the caller asks for; rcu_expedited and rcu_normal can overrule it.
 Routine<> synchronize(State& rcu, bool expedite);
 
-/// A cookie for poll_state(). Taking one starts no grace period.
-inline GpSeq get_state(State& rcu) { return rcu.fenced_snap(rcu.gp_seq); }
-inline bool poll_state(State& rcu, GpSeq cookie) { return rcu.fenced_done(rcu.gp_seq, cookie); }
+/// The kernel's rcu_blocking_is_gp(). Where readers cannot be preempted, a task that may block on
+/// the only CPU proves that none is running.
+inline bool waits_are_free(State& rcu) {
+  return !rcu.preemptible && !rcu.behaviour.real_gp_on_one_cpu && rcu.platform.online_cpus() == 1;
+}
 
 }  // namespace rcusim::tree

@@ -8,6 +8,7 @@
 #include "core/tree/offload.hpp"
 #include "core/tree/offload_kthreads.hpp"
 #include "core/tree/preempt.hpp"
+#include "core/tree/request.hpp"
 #include "core/tree/scheduler_hooks.hpp"
 #include "core/tree/synchronize.hpp"
 
@@ -37,6 +38,11 @@ Routine<> Tree::synchronize_expedited() { return tree::synchronize(state_, true)
 Routine<> Tree::barrier() { return tree::barrier(state_); }
 GpSeq Tree::get_state() { return tree::get_state(state_); }
 bool Tree::poll_state(GpSeq cookie) { return tree::poll_state(state_, cookie); }
+FullCookie Tree::get_state_full() { return tree::get_state_full(state_); }
+bool Tree::poll_state_full(FullCookie cookie) { return tree::poll_state_full(state_, cookie); }
+Routine<> Tree::start_poll(bool expedited) {
+  return expedited ? start_expedited_poll(state_) : request_next_gp(state_);
+}
 
 // Other kthreads start when they first have work, so that unused ones cost nothing.
 void Tree::boot() {

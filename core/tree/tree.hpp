@@ -24,6 +24,9 @@ class Tree : public Rcu {
   Routine<> barrier() override;
   GpSeq get_state() override;
   bool poll_state(GpSeq cookie) override;
+  FullCookie get_state_full() override;
+  bool poll_state_full(FullCookie cookie) override;
+  Routine<> start_poll(bool expedited) override;
   Flavor flavor() const override { return state_.flavor; }
 
   void boot() override;

@@ -16,6 +16,8 @@ struct Behaviours {
   bool direct_wakeup_by_default = false;
   bool real_gp_on_one_cpu = false;
   bool overload = false;
+  bool overload_skips_waits = false;
+  bool overload_shortens_scans = false;
   bool report_clears_urgency = false;
   bool notice_clears_needs_qs = false;
   bool resched_after_unlock = false;
@@ -39,23 +41,30 @@ struct Behaviours {
   bool exp_kthread_workers = false;
   bool exp_forced_tick = false;
   bool exp_stall_timeout = false;
+  bool exp_stall_timeout_uncapped = false;
   bool exp_handler_sets_urgency = false;
 
   // Callbacks
   bool batch_counts_ready = false;
   bool batch_limit_in_softirq_only = false;
   bool batch_time_clamped = false;
+  bool rcuc_batch_time = false;
   bool double_check_batch_time = false;
   bool lazy_callbacks = false;
   bool offload_group_timer = false;
   bool offload_overflow_wakeup = false;
   bool offload_raises_no_softirq = false;
+  bool offload_finishes_wait = false;
+  bool offload_housekeeping = false;
   bool offload_stride_leader = false;
   bool offload_kthread_prio = false;
   bool runtime_offloading = false;
   bool offloading_when_offline = false;
   bool kfree_batching = false;
+  bool kfree_pages = false;
   bool kfree_slow_drain = false;
+  bool kfree_polled_drain = false;
+  bool kfree_unbound_work = false;
   bool kfree_barrier = false;
   bool fast_no_hz = false;
 
@@ -64,6 +73,7 @@ struct Behaviours {
   bool lazy_preemption = false;
   bool realtime_preemption = false;
   bool preempt_count_qs = false;
+  bool preempt_count_exp_qs = false;
   bool unlock_softirq_in_irq = false;
   bool unlock_hurries_boosted = false;
   bool timer_thread = false;
@@ -94,18 +104,26 @@ struct Behaviours {
   bool stall_false_positive_hint = false;
   bool stall_cputime = false;
   bool stall_task_details = false;
+  bool stall_tasks_last = false;
   bool stall_ncpus = false;
+  bool stall_summary_prefix = false;
   bool stall_oom_caution = false;
   bool stall_lost_timer = false;
   bool stall_exp_deferred_flag = false;
+  bool stall_exp_debug_label = false;
 
   // Trace events
   bool trace_watching = false;
   bool trace_kvfree = false;
+  bool trace_kfree_bulk = false;
+  bool trace_slab_frees = false;
+  bool trace_no_kvfree_callback = false;
   bool trace_segcb_stats = false;
   bool trace_stall_warning = false;
+  bool trace_sr_normal = false;
   bool trace_no_lazy_count = false;
   bool trace_signed_sequence = false;
+  bool trace_hex_expedited = false;
   bool trace_accelerate_request = false;
   bool trace_cpuofl_swapped = false;
 };

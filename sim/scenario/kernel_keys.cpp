@@ -148,6 +148,9 @@ ScenarioKeys keys_of(KernelConfig& kernel) {
     needs("kfree_batching", {"rcu_min_cached_objs", &k.rcu_min_cached_objs,
      "Pages of pointers that a CPU keeps ready for kfree_rcu",
      {0, 100}, "5", "rcutree.rcu_min_cached_objs"}),
+    needs("kfree_pages", {"rcu_delay_page_cache_fill_msec", &k.rcu_delay_page_cache_fill_msec,
+     "Milliseconds until those are refilled after memory pressure", {0, 100'000}, "5000",
+     "rcutree.rcu_delay_page_cache_fill_msec"}),
 
     {"rcu_nocbs", &k.rcu_nocbs, "CPUs whose callbacks are offloaded to kthreads", {}, "none",
      "rcu_nocbs"},
@@ -165,6 +168,8 @@ ScenarioKeys keys_of(KernelConfig& kernel) {
     needs("lazy_callbacks", {"enable_rcu_lazy", &k.enable_rcu_lazy,
      "Offloaded CPUs hold call_rcu back for up to 10 s",
      {}, {}, "rcutree.enable_rcu_lazy"}),
+    needs("lazy_callbacks", {"jiffies_lazy_flush", &k.jiffies_lazy_flush,
+     "How long that is; Linux has no parameter for it", {1}, "10 * hz"}),
 
     {"rcu_expedited", &k.rcu_expedited, "Expedite every synchronize_rcu", {}, {},
      "rcupdate.rcu_expedited"},

@@ -9,7 +9,7 @@ namespace {
 
 using namespace key_parts;
 
-constexpr ChoiceNames<3> starves_choices{"nothing", "softirqs", "tick"};
+constexpr ChoiceNames<4> starves_choices{"nothing", "softirqs", "tick", "interrupts"};
 constexpr ChoiceNames<2> fault_choices{"lost-timer", "pause"};
 
 constexpr KeyRange any_time_range{0, limits::duration.count};
@@ -115,7 +115,7 @@ ScenarioKeys keys_of(InterruptSpec& interrupt) {
     {"start", &interrupt.start, "When the wait for the first one begins", any_time_range},
     {"end", &interrupt.end, "None comes after this", some_time_range, "never"},
     {"starves", choice_field(interrupt.starves, starves_choices),
-     "Makes it a storm that leaves no time for tasks and softirqs, or for the tick either"},
+     "Makes it a storm that leaves no time for tasks and softirqs, nor the tick, nor even IPIs"},
   };
 }
 

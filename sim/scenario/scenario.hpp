@@ -110,8 +110,8 @@ struct TaskSpec {
   CpuList affinity;  ///< Where the scheduler may move it as it wakes. Empty: nowhere.
 };
 
-/// What a storm of interrupts leaves no room for, beside tasks.
-enum class Starves : std::uint8_t { nothing, softirqs, tick };
+/// What a storm of interrupts leaves no room for, beside tasks. Each includes those before it.
+enum class Starves : std::uint8_t { nothing, softirqs, tick, interrupts };
 
 struct InterruptSpec {
   std::string name;

@@ -1,6 +1,8 @@
 // What the scenario's version of Linux did not have is refused, with the release that brought it.
 #include <fmt/core.h>
 
+#include <utility>
+
 #include "core/versions/table.hpp"
 #include "sim/scenario/rules/rules.hpp"
 #include "sim/scenario/step_names.hpp"
