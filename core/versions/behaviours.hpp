@@ -58,19 +58,24 @@ struct Behaviours {
   bool offload_housekeeping = false;
   bool offload_stride_leader = false;
   bool offload_kthread_prio = false;
+  bool offload_cb_boost = false;
   bool runtime_offloading = false;
   bool offloading_when_offline = false;
   bool kfree_batching = false;
   bool kfree_pages = false;
+  bool kfree_page_cache = false;
+  bool kfree_refill_backoff = false;
   bool kfree_slow_drain = false;
   bool kfree_polled_drain = false;
   bool kfree_unbound_work = false;
   bool kfree_barrier = false;
   bool fast_no_hz = false;
+  bool fast_no_hz_lazy_delay = false;
 
   // Preemption and scheduling
   bool dynamic_preemption = false;
   bool lazy_preemption = false;
+  bool lazy_readers_not_preemptible = false;
   bool realtime_preemption = false;
   bool preempt_count_qs = false;
   bool preempt_count_exp_qs = false;

@@ -15,9 +15,17 @@ bool same_series(const Release& a, const Release& b) {
   return a.major == b.major && a.minor == b.minor;
 }
 
+Release pinned_to_measured(const Release& release) {
+  for (const Release& measured : measured_releases()) {
+    if (release.patch == Release::latest && same_series(release, measured)) return measured;
+  }
+  return release;
+}
+
 bool follows_any(const Release& release, const std::vector<Release>& stable_releases) {
+  const int patch = pinned_to_measured(release).patch;
   return std::any_of(stable_releases.begin(), stable_releases.end(), [&](const Release& stable) {
-    return same_series(release, stable) && release.patch >= stable.patch;
+    return same_series(release, stable) && patch >= stable.patch;
   });
 }
 
@@ -65,9 +73,9 @@ const std::vector<Release>& measured_releases() {
 Standing standing_of(const Release& release) {
   if (series_precedes(release, oldest_modelled)) return Standing::too_old;
   if (series_precedes(newest_modelled, release)) return Standing::newer_than_model;
+  const int patch = pinned_to_measured(release).patch;
   for (const Release& measured : measured_releases()) {
-    const bool same = release.patch == measured.patch || release.patch == Release::latest;
-    if (same && same_series(release, measured)) return Standing::measured;
+    if (same_series(release, measured) && patch == measured.patch) return Standing::measured;
   }
   return Standing::unmeasured;
 }

@@ -10,7 +10,8 @@
 namespace rcusim {
 
 struct Release {
-  /// What a bare "6.12" stands for: the newest stable release of its series.
+  /// What a bare "6.6" stands for: the newest stable release of its series. In a measured series
+  /// that is the release measured, so that a later backport cannot move a validated figure.
   static constexpr int latest = std::numeric_limits<int>::max();
 
   int major = 0;
