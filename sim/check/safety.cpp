@@ -7,7 +7,7 @@
 namespace rcusim::check {
 
 bool SafetyChecker::counts_as_reader(Flavor flavor, Tag what) const {
-  const bool preemptible = config_.preempt == Preemption::full;
+  const bool preemptible = has_preemptible_readers(config_);
   if (what == "read") return flavor == (preemptible ? Flavor::preempt : Flavor::sched);
   return flavor == Flavor::sched || (flavor == Flavor::bh && what != "preempt_off");
 }
