@@ -12,11 +12,10 @@ namespace rcusim::workload {
 SrcuDomain::SrcuDomain(const Scenario& scenario, machine::Machine& machine, Rcu& rcu,
                        std::string_view name)
     : machine_(machine),
-      name_(name),
       srcu_(machine, rcu, scenario.kernel,
             {static_cast<CpuId>(scenario.machine.cpus),
              static_cast<CpuId>(scenario.machine.possible_cpus), scenario.machine.word_bits},
-            Tag(name_)) {}
+            Tag(name)) {}
 
 void SrcuDomain::emit(const auto& event) {
   machine_.events().emit_srcu(machine_.now(), machine_.here().id, srcu_.name(), event);
@@ -70,9 +69,7 @@ Routine<> SrcuDomain::poll(TaskRef task, StepKind kind) {
 }
 
 SrcuDomain& SrcuDomains::named(std::string_view name) {
-  const auto found = domains_.find(name);
-  if (found != domains_.end()) return found->second;
-  return domains_.try_emplace(std::string(name), scenario_, machine_, rcu_, name).first->second;
+  return domains_.try_emplace(name, scenario_, machine_, rcu_, name).first->second;
 }
 
 Routine<> Actor::play_srcu(const Step& step) {

@@ -2,7 +2,7 @@
 #pragma once
 
 #include <map>
-#include <string>
+#include <string_view>
 #include <unordered_map>
 
 #include "core/srcu/srcu.hpp"
@@ -35,7 +35,6 @@ class SrcuDomain {
   void emit(const auto& event);
 
   machine::Machine& machine_;
-  const std::string name_;
   srcu::Srcu srcu_;
   std::unordered_map<std::int32_t, User> users_;  ///< By pid.
 };
@@ -46,13 +45,14 @@ class SrcuDomains {
   SrcuDomains(const Scenario& scenario, machine::Machine& machine, Rcu& rcu)
       : scenario_(scenario), machine_(machine), rcu_(rcu) {}
 
+  /// Events refer to the text of `name`, so it must be a literal or part of the scenario.
   SrcuDomain& named(std::string_view name);
 
  private:
   const Scenario& scenario_;
   machine::Machine& machine_;
   Rcu& rcu_;
-  std::map<std::string, SrcuDomain, std::less<>> domains_;
+  std::map<std::string_view, SrcuDomain> domains_;
 };
 
 /// One actor's part.
