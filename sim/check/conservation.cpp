@@ -13,10 +13,19 @@ std::string ConservationChecker::describe(std::int64_t id) {
   return fmt::format("callback {}, queued on CPU {} at {}", id, entry.owner, instant(entry.t));
 }
 
-std::string ConservationChecker::describe_oldest() {
+std::int64_t ConservationChecker::oldest_id() {
   std::int64_t id = 1;
   while (pending_.find(id) == nullptr) ++id;
-  return describe(id);
+  return id;
+}
+
+std::string ConservationChecker::describe_oldest() { return describe(oldest_id()); }
+
+std::optional<Pending> ConservationChecker::oldest_pending() {
+  if (pending_count_ == 0) return std::nullopt;
+  const std::int64_t id = oldest_id();
+  const Entry& entry = *pending_.find(id);
+  return Pending{entry.t, fmt::format("callback {} of CPU {} has been pending", id, entry.owner)};
 }
 
 void ConservationChecker::on(const Record& at, const event::CallbackQueued& queued) {

@@ -8,6 +8,12 @@
 
 namespace rcusim::check {
 
+/// Something that has begun and not finished.
+struct Pending {
+  Nanos since;
+  std::string what;  ///< A clause such as "w/1 has been in synchronize_rcu()".
+};
+
 /// Order is promised only among the callbacks of one list, and for Tree RCU, whose lists move when
 /// a CPU leaves, only during one online period. What kfree_rcu() batches is on no list.
 class ConservationChecker {
@@ -22,6 +28,8 @@ class ConservationChecker {
   std::int64_t pending() const { return pending_count_; }
   /// Which callback has waited longest, and since when. There must be one.
   std::string describe_oldest();
+  /// The same, or nothing if none is pending.
+  std::optional<Pending> oldest_pending();
 
  private:
   struct Entry {
@@ -39,6 +47,7 @@ class ConservationChecker {
   };
 
   std::string describe(std::int64_t id);
+  std::int64_t oldest_id();
   /// The first callback after `checked`, up to `newest`, that is pending and `owed`; or 0.
   std::int64_t first_owed(std::int64_t& checked, std::int64_t newest, const auto& owed);
 

@@ -4,6 +4,8 @@
 
 #include <algorithm>
 
+#include "sim/scenario/wording.hpp"
+
 namespace rcusim::check {
 
 void LivenessChecker::on(const Record& at, const event::GracePeriod& step) {
@@ -40,6 +42,21 @@ void LivenessChecker::report_overdue(Nanos now) {
     gp_deadline_.reset();
     return;
   }
+}
+
+std::optional<Pending> LivenessChecker::oldest_pending() {
+  std::optional<Pending> oldest;
+  const auto consider = [&oldest](Nanos since, const std::string& what) {
+    if (!oldest || since < oldest->since) oldest = {since, what};
+  };
+  for (const auto& [pid, wait] : waits_) consider(wait.t, wait.what);
+  for (const auto& [key, begun] : grace_periods_) {
+    const std::string_view domain = begun.scope.domain.text();
+    consider(begun.t, fmt::format("a grace period{} has been in progress",
+                                  domain.empty() ? "" : " of srcu_struct " + in_quotes(domain)));
+  }
+  if (const auto callback = callbacks_.oldest_pending()) consider(callback->since, callback->what);
+  return oldest;
 }
 
 void LivenessChecker::give_up(Nanos now, const std::string& why, const std::string& task,

@@ -26,6 +26,8 @@ class LivenessChecker {
   bool work_pending() const {
     return callbacks_.pending() != 0 || !waits_.empty() || !grace_periods_.empty();
   }
+  /// The oldest of the waits, grace periods and callbacks. Of equals, the first in that order.
+  std::optional<Pending> oldest_pending();
   /// Reports all that is pending. `why` says why it is too late; `task` may name one that is late.
   void give_up(Nanos now, const std::string& why, const std::string& task, CpuId cpu);
 
