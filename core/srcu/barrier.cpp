@@ -62,7 +62,9 @@ Routine<> wait_for_callbacks(State& srcu) {
   // Any barrier that begins after this call will do for it.
   const GpSeq enough = srcu.seq.snap(srcu.barrier_seq);
   co_await srcu.barrier_mutex.lock();
-  if (!srcu.seq.done(srcu.barrier_seq, enough)) {
+  if (srcu.seq.done(srcu.barrier_seq, enough)) {
+    srcu.platform.reached(Probe::srcu_barrier_shared);
+  } else {
     srcu.barrier_seq = srcu.seq.start(srcu.barrier_seq);
     BarrierCountdown countdown(srcu.platform);
     co_await entrain_everywhere(srcu, countdown);

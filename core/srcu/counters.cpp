@@ -43,6 +43,7 @@ Routine<Counters::Reader> Counters::enter(ReaderKind kind, TaskRef task) {
   if (barrier) platform_.order(Order::acquire, &before_sums_);
   fast_ = fast_ || mine.fast;
   if (kind != ReaderKind::internal) {
+    reader.entered_on = platform_.here().id;
     reader.listed = open_[reader.index].insert(open_[reader.index].end(), task);
   }
   co_return reader;
@@ -51,7 +52,9 @@ Routine<Counters::Reader> Counters::enter(ReaderKind kind, TaskRef task) {
 void Counters::leave(const Reader& reader) {
   if (reader.kind != ReaderKind::fast) platform_.order(Order::release, &before_exits_);
   count(Side::exits, reader.index);
-  if (reader.kind != ReaderKind::internal) open_[reader.index].erase(reader.listed);
+  if (reader.kind == ReaderKind::internal) return;
+  open_[reader.index].erase(reader.listed);
+  if (reader.entered_on != platform_.here().id) platform_.reached(Probe::srcu_reader_migrated);
 }
 
 void Counters::flip() {

@@ -28,6 +28,8 @@ class Counters {
   struct Reader {
     int index = 0;
     ReaderKind kind = ReaderKind::ordinary;
+    // For traces and probes only.
+    CpuId entered_on = 0;
     std::list<TaskRef>::iterator listed{};
   };
 

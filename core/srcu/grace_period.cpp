@@ -95,6 +95,7 @@ Routine<bool> advance_grace_period(State& srcu) {
 
 void trace_retry(State& srcu, Jiffies delay) {
   srcu.platform.reached(Probe::srcu_retry);
+  if (delay != 0 && srcu.expedited()) srcu.platform.reached(Probe::srcu_nodelay_limit);
   const bool was_spinning = std::exchange(srcu.narration.spinning, delay == 0);
   if (delay != 0) return srcu.trace(event::srcu::backoff);
   if (!was_spinning) srcu.trace(event::srcu::spin);

@@ -22,6 +22,8 @@ void trace_lock(State& srcu, int level, CpuId grplo, Nanos asked) {
 }
 
 void count_collision(State& srcu, const Locked<Usage>& /*usage*/) {
+  if (!srcu.behaviour.srcu_small_form) return;
+  srcu.platform.reached(Probe::srcu_lock_contended);
   if (srcu.sizing.note_collision(srcu.platform.jiffies())) srcu.trace(event::srcu::convert);
 }
 
@@ -88,7 +90,10 @@ void record_on_node(State& srcu, const Locked<Node>& node, Climb& climb) {
     Node::Slot& slot = node->slot_for(climb.gp_seq);
     if (&*node == &srcu.leaf_of(climb.cpu)) slot.cpus |= Mask{1} << (climb.cpu - node->shape.grplo);
     climb.needed = std::exchange(slot.gp_seq, climb.gp_seq) != climb.gp_seq;
-    if (!climb.needed) trace_request(srcu, climb, node->shape, "Prestarted");
+    if (!climb.needed) {
+      srcu.platform.reached(Probe::srcu_funnel_shared);
+      trace_request(srcu, climb, node->shape, "Prestarted");
+    }
   }
   climb.expedited = climb.expedited && srcu.seq.before(node->gp_seq_needed_exp, climb.gp_seq);
   if (climb.expedited) node->gp_seq_needed_exp = climb.gp_seq;

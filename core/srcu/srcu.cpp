@@ -6,6 +6,13 @@
 #include "core/srcu/request.hpp"
 
 namespace rcusim::srcu {
+namespace {
+
+bool may_expedite(const KernelConfig& config) {
+  return !config.rcu_normal && !config.rcu_normal_after_boot;
+}
+
+}  // namespace
 
 Srcu::Srcu(Platform& platform, Rcu& rcu, const KernelConfig& config, CpuCounts cpus, Tag name)
     : state_(std::make_unique<State>(platform, rcu, config, cpus, name)) {}
@@ -27,20 +34,20 @@ Routine<> Srcu::call(CallbackAction* action) {
 }
 
 Routine<> Srcu::wait(bool expedited) {
-  const KernelConfig& config = state_->config;
-  const bool normal_only = config.rcu_normal || config.rcu_normal_after_boot;
   Completion ended(state_->platform);
-  const Request request{
-      .expedited = expedited && !normal_only, .kind = CallbackKind::wakeme, .action = &ended};
+  const Request request{.expedited = expedited, .kind = CallbackKind::wakeme, .action = &ended};
   co_await request_grace_period(*state_, request);
   co_await ended.wait();
 }
 
 Routine<> Srcu::synchronize() {
-  return wait(state_->config.rcu_expedited || should_expedite(*state_));
+  if (state_->config.rcu_expedited) return synchronize_expedited();
+  const bool alone = may_expedite(state_->config) && should_expedite(*state_);
+  if (alone) state_->platform.reached(Probe::srcu_auto_expedited);
+  return wait(alone);
 }
 
-Routine<> Srcu::synchronize_expedited() { return wait(true); }
+Routine<> Srcu::synchronize_expedited() { return wait(may_expedite(state_->config)); }
 Routine<> Srcu::barrier() { return wait_for_callbacks(*state_); }
 
 GpSeq Srcu::get_state() { return state_->snapshot(); }
