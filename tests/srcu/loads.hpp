@@ -28,6 +28,7 @@ inline std::string updater(const std::string& steps) {
 inline std::string steps_of(const Recording& run) {
   std::string steps;
   for (const auto& step : run.all<event::GracePeriod>()) {
+    if (step.what.text().starts_with("cpu")) continue;
     steps.append(steps.empty() ? "" : " ").append(step.what.text());
   }
   return steps;
