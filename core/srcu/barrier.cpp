@@ -59,6 +59,8 @@ Routine<> entrain_everywhere(State& srcu, BarrierCountdown& countdown) {
 }  // namespace
 
 Routine<> wait_for_callbacks(State& srcu) {
+  srcu.platform.charge(Work::call_rcu);
+  co_await srcu.platform.catch_up();
   // Any barrier that begins after this call will do for it.
   const GpSeq enough = srcu.seq.snap(srcu.barrier_seq);
   co_await srcu.barrier_mutex.lock();
