@@ -1,5 +1,7 @@
 #include "sim/simulation.hpp"
 
+#include <algorithm>
+
 #include "core/make_rcu.hpp"
 #include "core/tree/geometry.hpp"
 #include "sim/check/checkers.hpp"
@@ -69,11 +71,32 @@ class Run final : private Monitor {
                                late != nullptr ? late->cpu : 0);
   }
 
+  // A run without a duration would follow an endless storm to its limit. It follows one that has
+  // stopped every task only up to the first stall warning, or for a few seconds of the host's time.
+  bool storm_has_won() {
+    constexpr std::int64_t most_steps = 20'000'000;
+    const auto before = std::exchange(storm_, workload_.storm_in_the_way());
+    if (!storm_ || !before || before->steps_begun != storm_->steps_begun) {
+      storm_began_ = {machine_.now(), steps_};
+      return false;
+    }
+    const Nanos patience =
+        seconds(std::clamp<std::int64_t>(scenario_.kernel.rcu_cpu_stall_timeout, 3, 300) + 2);
+    return machine_.now() - storm_began_.first > patience ||
+           steps_ - storm_began_.second > most_steps;
+  }
+
   void run_load() {
     if (!scenario_.duration && workload_.finite_tasks_ended()) return;
     const Nanos limit = scenario_.duration.value_or(limits::open_ended_run);
     MachineStop stop = MachineStop::budget_spent;
-    while ((stop = machine_.run(limit, 1 << 15)) == MachineStop::budget_spent) show_progress();
+    while ((stop = machine_.run(limit, 1 << 15)) == MachineStop::budget_spent) {
+      show_progress();
+      if (!scenario_.duration && storm_has_won()) {
+        return give_up("CPU " + std::to_string(storm_->cpu) +
+                       " does nothing but take interrupts, and they never end");
+      }
+    }
 
     if (stop == MachineStop::nothing_left) {
       if (checkers_.liveness.work_pending() || !workload_.all_tasks_ended()) {
@@ -146,6 +169,8 @@ class Run final : private Monitor {
   Statistics statistics_;
   std::vector<StallSummary> stalls_;
   std::int64_t steps_ = 0;
+  std::optional<workload::Workload::Storm> storm_;
+  std::pair<Nanos, std::int64_t> storm_began_;  ///< The time and the steps.
   std::unique_ptr<Rcu> rcu_;
   workload::Workload workload_;
 };

@@ -80,7 +80,7 @@ Routine<> run_core(State& rcu) {
   rcu.platform.charge(Work::core_pass);
 
   if (has_deferred_qs(rcu, rdp)) {
-    if (here.preempt_off == 0) {
+    if (here.preempt_off == 0 && !here.idle) {
       co_await report_deferred_qs(rcu);
     } else {
       here.need_resched = true;

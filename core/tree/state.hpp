@@ -101,9 +101,10 @@ struct State {
 
   /// Do regions with preemption, softirqs or interrupts off count as readers?
   bool consolidated() const { return flavor == Flavor::main; }
+  /// The idle task counts as one, since it always has preemption off.
   bool in_disabled_region() const {
     const CpuState& here = platform.here();
-    return consolidated() && (here.preempt_off != 0 || here.softirqs_disabled());
+    return consolidated() && (here.preempt_off != 0 || here.idle || here.softirqs_disabled());
   }
 
   /// The value of `counter` once a full period has passed, with the fence that makes the caller's

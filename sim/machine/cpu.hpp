@@ -24,8 +24,8 @@ struct Interrupt {
 
 /// What a tick touches comes first.
 struct alignas(64) Cpu : TickAlarm, StepAlarm, CpuState {
-  /// The deepest is an NMI in an interrupt in the softirq at the end of another.
-  static constexpr int max_depth = 3;
+  /// The deepest is an NMI in an interrupt in a storm in the softirq at the end of another.
+  static constexpr int max_depth = 4;
 
   explicit Cpu(engine::Random jitter) : tick_jitter(jitter) {}
 
@@ -33,7 +33,7 @@ struct alignas(64) Cpu : TickAlarm, StepAlarm, CpuState {
   /// Work is done at once and paid for afterwards: nothing more happens here before this time.
   Nanos ready_at;
   Nanos computing_since;
-  Jiffies tick_jiffy = 0;
+  Jiffies tick_jiffy = 0;  ///< By the clock: of the tick that is armed, or else of the last.
   Nanos tick_skew;
   engine::Random tick_jitter;
   Nanos rcu_irqs_off_since;
@@ -52,11 +52,18 @@ struct alignas(64) Cpu : TickAlarm, StepAlarm, CpuState {
   bool tick_unpaid = false;
   bool tick_owed = false;       ///< It must take one more tick before stopping.
   bool others_waiting = false;  ///< `queue` has some.
+  /// It ticks only when a timer or RCU asks, and then on the jiffy, without skew.
+  bool tick_stopped = true;
+  bool tick_held = false;          ///< Its timer interrupt may be lost: see `tick_held_until`.
+  bool got_idle_tick = false;      ///< The interrupt that is ending was a tick.
+  bool need_resched_lazy = false;  ///< At the next tick, or on the way to user mode.
+  std::int8_t stale_ticks = 0;     ///< In a row that saw `jiffies` stand still.
 
   Nanos lock_wait;
   Nanos last_transfer;  ///< How long the latest line from another CPU took to come.
   Thread* ksoftirqd = nullptr;
   TimerWheel timers;
+  TimerWheel pinned_timers;
   std::array<Context, max_depth> stack;
 
   // While queueing for a lock.
@@ -75,8 +82,15 @@ struct alignas(64) Cpu : TickAlarm, StepAlarm, CpuState {
   std::vector<Thread*> parked;         ///< Its own kthreads, runnable once it is online again.
   std::uint64_t pauses = 0;
 
+  Jiffies last_tick_jiffy = 0;  ///< By the clock; kept while the tick is stopped.
+  Jiffies stale_jiffies = 0;    ///< The value that `stale_ticks` saw.
+  Nanos tick_held_until;
+  Nanos interrupted_since;  ///< Since when one interrupt has followed another without a gap.
+  CpuUsage usage;
+
   TickAlarm& tick() { return *this; }
   StepAlarm& step() { return *this; }
+  Jiffies next_timer() const { return std::min(timers.next_expiry(), pinned_timers.next_expiry()); }
   bool softirq_pending() const { return timer_softirq_pending || rcu_softirq_pending; }
   /// Nothing takes turns with a SCHED_FIFO task, so a nohz_full CPU needs no tick for one.
   bool needs_tick_to_share() const {

@@ -24,6 +24,11 @@ Pause Machine::compute(Nanos time) {
   return pause(Wish::compute);
 }
 
+Pause Machine::spin(Nanos time) {
+  totals_.rcu_time += time;
+  return compute(time);
+}
+
 void Machine::perturb(Cpu& cpu) {
   const Perturbation& how = *scenario_.perturb;
   engine::Random random(scenario_.seed + (++cpu.pauses << 32), "perturb", cpu.id);
@@ -61,11 +66,13 @@ Machine::CutIn Machine::wants_to_cut_in(Cpu& cpu) const {
 
 bool Machine::preemptible(const Cpu& cpu) const {
   if (cpu.thread == nullptr || cpu.thread->in_user) return true;
-  return config_.preempt == Preemption::full && cpu.preempt_off == 0 && !cpu.softirqs_disabled();
+  return is_preemptible_kernel(config_) && cpu.preempt_off == 0 && !cpu.softirqs_disabled();
 }
 
 void Machine::cut_in(Cpu& cpu, CutIn what) {
-  Context& context = cpu.stack[cpu.depth++];
+  // It cuts in later than the CPU was ready only if a task or idle had the time between.
+  if (cpu.depth == 0 && cpu.irq_pending && now_ > cpu.ready_at) cpu.interrupted_since = now_;
+  Context& context = cpu.stack.at(cpu.depth++);
   if (what == CutIn::scheduler) {
     context.routine = schedule(cpu);
   } else if (what == CutIn::startup) {

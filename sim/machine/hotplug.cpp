@@ -2,6 +2,13 @@
 #include "sim/machine/machine.hpp"
 
 namespace rcusim::machine {
+namespace {
+
+bool has_hotplug_fast_path(const KernelConfig& config) {
+  return config.rcu == Algorithm::tree && config.hotplug == HotplugStyle::buffered;
+}
+
+}  // namespace
 
 CpuId Machine::online_cpus() {
   order(Order::full, &online_count_);
@@ -23,37 +30,54 @@ Routine<> Machine::ask_cpu_to_change(Cpu& cpu) {
   co_await done.wait();
 }
 
-Routine<bool> Machine::take_offline(CpuId target) {
+// The kernel's cpus_write_lock(). The oldest kinds of RCU come from before it had a fast path.
+Routine<> Machine::begin_hotplug() {
+  if (has_hotplug_fast_path(config_)) co_await hotplug_sync_.enter(*rcu_);
   co_await hotplug_lock_.lock();
+}
+
+Routine<> Machine::end_hotplug() {
+  hotplug_lock_.unlock();
+  if (!has_hotplug_fast_path(config_)) return {};
+  return hotplug_sync_.leave(
+      *rcu_, behaviour_.lazy_callbacks ? CallbackKind::call_rcu_hurry : CallbackKind::call_rcu);
+}
+
+Routine<bool> Machine::take_offline(CpuId target) {
+  co_await hotplug_queue_.lock();
   const bool last = cpu_online(target) && online_count_ == 1;
   if (cpu_online(target) && !last) {
+    co_await begin_hotplug();
     emit(event::Hotplug{target, "leaving"});
+    // Waits for those who saw the CPU as active to finish putting work on it.
     co_await rcu_->synchronize();
     co_await rcu_->cpu_leaving(target);
     co_await ask_cpu_to_change(cpu_at(target));
     co_await rcu_->cpu_dead(target);
     co_await compute(costs_.hotplug);
+    co_await end_hotplug();
   }
-  hotplug_lock_.unlock();
+  hotplug_queue_.unlock();
   co_return !last;
 }
 
 Routine<> Machine::bring_online(CpuId target) {
-  co_await hotplug_lock_.lock();
+  co_await hotplug_queue_.lock();
   if (!cpu_online(target)) {
+    co_await begin_hotplug();
     emit(event::Hotplug{target, "arriving"});
     co_await rcu_->cpu_preparing(target);
     co_await compute(costs_.hotplug);
     co_await ask_cpu_to_change(cpu_at(target));
     co_await rcu_->cpu_arrived(target);
+    co_await end_hotplug();
   }
-  hotplug_lock_.unlock();
+  hotplug_queue_.unlock();
 }
 
 // IPIs are dropped: RCU's own report for a dying CPU answers them.
 void Machine::hand_work_on(Cpu& cpu) {
   Cpu& heir = cpu_at(next_online(cpu.id));
-  queue_.cancel(cpu.tick());
   cpu.tick_pending = cpu.irq_pending = cpu.nmi_pending = cpu.others_waiting = false;
   cpu.timer_softirq_pending = cpu.rcu_softirq_pending = false;
   cpu.irqs.splice(cpu.irqs.end(), cpu.nmis);
@@ -62,13 +86,18 @@ void Machine::hand_work_on(Cpu& cpu) {
     if (interrupt.follows_tasks) raise_interrupt(heir.id, std::move(interrupt), false);
   }
   cpu.irqs.clear();
-  while (Timer* timer = cpu.timers.pop(forever)) add_timer(heir, *timer);
-  while (Thread* thread = cpu.queue.pop()) enqueue(*thread, local_time(cpu));
+  for (TimerWheel* wheel : {&cpu.timers, &cpu.pinned_timers}) {
+    while (Timer* timer = wheel->pop(forever)) add_timer(heir, *timer);
+  }
+  stop_tick(cpu, forever);
+  while (Thread* thread = cpu.queue.pop()) wake_up(*thread, local_time(cpu));
+  release_throttled(cpu);
 }
 
 Routine<> Machine::die(Cpu& cpu) {
   order(Order::acquire, &cpu.hotplug_done);
   order(Order::full, &online_count_);
+  require(online_count_ > 1, "the last CPU went offline");
   cpu.online = false;
   --online_count_;
   hand_work_on(cpu);

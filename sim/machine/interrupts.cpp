@@ -33,6 +33,7 @@ bool Machine::send_ipi(CpuId target, Job job) {
 }
 
 void Machine::resched_cpu(CpuId target) {
+  if (cpu_at(target).need_resched) return;
   send_ipi(target, [this] {
     here_->need_resched = true;
     return Routine<>();
@@ -67,6 +68,9 @@ Routine<> Machine::handle_interrupt(Cpu& cpu, bool nmi) {
   ++cpu.irqs_off;
   ++cpu.interrupts;
   cpu.in_nmi = nmi;
+  if (config_.rcu_cpu_stall_cputime) ++cpu.usage.hardirqs;
+  // The kernel's tick_nohz_irq_enter(): nobody may have kept time while this CPU slept.
+  if (cpu.tick_stopped && cpu.idle && !nmi) time_.catch_up();
   Routine<> entering = rcu_->irq_enter(nmi);
   Routine<> handling =
       entering.done() ? start_handler(cpu, nmi) : handle_after(cpu, nmi, std::move(entering));
@@ -84,9 +88,14 @@ Routine<> Machine::finish_interrupt(Cpu& cpu, bool nmi, Routine<> handling) {
   const bool from_idle = outermost && cpu.idle;
   if (from_idle) ++totals_.idle_wakeups;
   co_await handling;
-  if (!nmi && may_run_softirqs(cpu)) co_await run_softirqs(cpu);
+  if (!nmi && config_.preempt_rt && cpu.softirq_pending()) {
+    wake_ksoftirqd(cpu);
+  } else if (!nmi && may_run_softirqs(cpu)) {
+    co_await run_softirqs(cpu);
+  }
   if (outermost && cpu.in_eqs && !nmi) co_await rcu_->resuming_eqs();
-  if (from_idle || (outermost && cpu.nohz_full && !nmi)) co_await reprogram_tick(cpu);
+  if (from_idle ? !cpu.need_resched : outermost && cpu.nohz_full && !nmi)
+    co_await reprogram_tick(cpu);
   co_await rcu_->irq_exit(nmi);
   if (from_idle && cpu.softirq_pending()) wake_ksoftirqd(cpu);
   leave_interrupt(cpu);
@@ -97,6 +106,7 @@ Routine<> Machine::finish_interrupt(Cpu& cpu, bool nmi, Routine<> handling) {
 void Machine::leave_interrupt(Cpu& cpu) {
   owe(cpu,
       std::exchange(cpu.tick_unpaid, false) ? costs_.interrupt + costs_.tick : costs_.interrupt);
+  require(cpu.irqs_off > 0 && cpu.interrupts > 0, "a handler ended with interrupts on");
   cpu.in_nmi = false;
   --cpu.interrupts;
   --cpu.irqs_off;

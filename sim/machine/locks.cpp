@@ -67,6 +67,9 @@ void Machine::arrive_at_lock(Cpu& cpu, Context& context) {
   if (looks_taken && context.wish == Wish::try_lock_arrival) {
     enable_irqs();
     context.wish = Wish::proceed;
+  } else if (lock.holder == cpu.id) {
+    require(false, "a CPU waits for a lock that it holds");
+    context.wish = Wish::lock_queued;
   } else if (lock.holder == no_cpu) {
     lock.holder = cpu.id;
     context.wish = Wish::lock_granted;
@@ -93,6 +96,7 @@ void Machine::enter_lock(Cpu& cpu, const SpinLock& lock) {
 void Machine::unlock(SpinLock& lock) {
   if (dismantling_) return;
   Cpu& cpu = this_cpu();
+  require(lock.holder == cpu.id, "a CPU released a lock that it did not hold");
   owe_for_rcu(cpu, costs_.lock_hold);
   order(Order::release, &lock);
   lock.free_at = cpu.ready_at;

@@ -29,11 +29,12 @@ Machine::Machine(const Scenario& scenario, std::pmr::memory_resource& arena, Mon
       // With the skew, that keeps each tick inside its jiffy.
       jitter_(std::min(costs_.tick_jitter, period_ / 4)),
       // As in Linux, five minutes short of where 32 bits wrap.
-      first_jiffy_((std::int64_t{1} << 32) - 300 * config_.hz),
-      next_jiffy_at_(period_),
+      time_(jiffies_, period_, (std::int64_t{1} << 32) - 300 * config_.hz,
+            config_.nohz_full.empty() ? no_cpu : housekeeping_cpu(config_)),
       cpus_(scenario.machine.cpus),
-      online_count_(static_cast<CpuId>(scenario.machine.cpus)) {
-  jiffies_ = first_jiffy_;
+      online_count_(static_cast<CpuId>(scenario.machine.cpus)),
+      busy_(scenario.machine.cpus) {
+  if (behaviour_.timer_migration && config_.nohz != Nohz::off) migration_.emplace(online_count_);
   here_ = &cpu_at(0);
 }
 
@@ -42,8 +43,10 @@ Machine::~Machine() { dismantle(); }
 void Machine::boot(Rcu& rcu) {
   rcu_ = &rcu;
   if (config_.nohz == Nohz::off) {
-    for (CpuId id = 0; id < online_count_; ++id) arm_tick(cpu_at(id), jiffies_ + 1);
+    for (CpuId id = 0; id < online_count_; ++id) restart_tick(cpu_at(id));
   }
+  if (time_.duty() != no_cpu) restart_tick(cpu_at(time_.duty()));
+  arm_faults();
   rcu.boot();
 }
 
@@ -70,10 +73,7 @@ Cpu& Machine::make_cpu(CpuId id) {
 
 void Machine::advance_clock(Nanos time) {
   now_ = time;
-  if (time < next_jiffy_at_) return;
-  const Jiffies elapsed = time / period_;
-  jiffies_ = first_jiffy_ + elapsed;
-  next_jiffy_at_ = period_ * (elapsed + 1);
+  time_.advance_clock(time);
 }
 
 // Jitter shuffles the CPUs anew in each jiffy, so the host cannot guess whose state comes next.
@@ -100,7 +100,7 @@ void Machine::ring(engine::Alarm& alarm) {
   if (alarm.tag == action_alarm) return static_cast<ActionAlarm&>(alarm).action();
   prefetch_coming_cpus();
   Cpu& cpu = owner_of(alarm);
-  if (alarm.tag == tick_alarm) cpu.tick_pending = true;
+  if (alarm.tag == tick_alarm) cpu.tick_pending = !cpu.tick_held || !postpone_if_lost(cpu, alarm);
   dispatch(cpu);
 }
 

@@ -2,7 +2,12 @@
 #pragma once
 
 #include "core/rcu.hpp"
+#include "core/versions/behaviours.hpp"
 #include "sim/machine/cpu.hpp"
+#include "sim/machine/cpu_set.hpp"
+#include "sim/machine/rcu_sync.hpp"
+#include "sim/machine/timekeeper.hpp"
+#include "sim/machine/timer_migration.hpp"
 #include "sim/machine/topology.hpp"
 #include "sim/stats/histogram.hpp"
 
@@ -45,6 +50,7 @@ class Machine final : public Platform {
   Pause catch_up() override { return pause(Wish::proceed); }
   /// Uses CPU time, which interrupts and other threads can spread out.
   Pause compute(Nanos time);
+  Pause spin(Nanos time) override;
 
   // locks.cpp
   Pause lock(SpinLock& lock) override;
@@ -59,13 +65,18 @@ class Machine final : public Platform {
   void raise_interrupt(CpuId target, Interrupt interrupt, bool nmi);
   bool send_ipi(CpuId target, Job job) override;
   void resched_cpu(CpuId target) override;
+  CpuUsage cpu_usage(CpuId id) override { return cpu_at(id).usage; }
 
   // softirq.cpp
   Routine<> enable_bh() override;
   void raise_softirq() override;
 
   // tick.cpp
+  void kick_tick(CpuId target) override;
+
+  // timers.cpp
   void mod_timer(Timer& timer, Jiffies expires) override;
+  void mod_timer_on(CpuId target, Timer& timer, Jiffies expires) override;
   void del_timer(Timer& timer) override;
 
   // threads.cpp: what a thread can ask for.
@@ -84,6 +95,20 @@ class Machine final : public Platform {
   /// Ends the thread's present computing or timed sleep, and any later ones.
   void hurry(Thread& thread);
   std::vector<Task*> runnable_tasks() override;
+
+  // placement.cpp
+  /// Lets the scheduler move the thread among `cpus`, which must outlive the machine.
+  void set_affinity(Thread& thread, const CpuList& cpus);
+
+  // faults.cpp
+  /// For a handler: keeps the CPU for `time`, letting in only the interrupts that `starves` spares.
+  Routine<> storm_gap(Nanos time, Starves starves);
+  /// For how long the CPU has done nothing but take interrupts.
+  Nanos time_in_interrupts(CpuId id) const;
+  /// What keeps a CPU from doing as it is asked, such as "is running hog/0 with interrupts off".
+  std::string describe_cpu(CpuId id) const;
+  /// The CPU that `jiffies` has been waiting for, if it is more than a second behind.
+  CpuId stuck_timekeeper() const;
 
   // scheduler.cpp
   void make_runnable(Task& task) override;
@@ -110,6 +135,10 @@ class Machine final : public Platform {
   Thread& this_thread() { return *this_cpu().thread; }
   void prefetch_coming_cpus();
   void ring(engine::Alarm& alarm);
+  /// The machine's own invariants. `otherwise` says what is wrong.
+  void require(bool holds, std::string_view otherwise) {
+    if (!holds) monitor().invariant_broken(otherwise, Flavor::main);
+  }
 
   // dispatch.cpp
   Nanos local_time(const Cpu& cpu) const { return std::max(now_, cpu.ready_at); }
@@ -160,13 +189,56 @@ class Machine final : public Platform {
 
   // tick.cpp
   Nanos tick_time(const Cpu& cpu, Jiffies jiffy) const;
-  void arm_tick(Cpu& cpu, Jiffies earliest);
+  void arm_tick(Cpu& cpu, Jiffies jiffy);
+  void arm_periodic_tick(Cpu& cpu);
+  /// For a stopped tick: has it fire no later than `jiffy`.
   void need_tick_by(Cpu& cpu, Jiffies jiffy);
+  void restart_tick(Cpu& cpu);
+  void stop_tick(Cpu& cpu, Jiffies until);
+  void keep_time(Cpu& cpu);
+  void sample_usage(Cpu& cpu, bool user) const;
   Routine<> tick(Cpu& cpu, bool user);
+  bool must_keep_tick(const Cpu& cpu) const;
   /// For a CPU that is idle or nohz_full: stops its tick for as long as nothing needs it.
   Routine<> reprogram_tick(Cpu& cpu);
+
+  // timers.cpp
+  Cpu& home_for_timer();
   void add_timer(Cpu& cpu, Timer& timer);
+  void leave_timers_to_migrator(Cpu& cpu);
+  Jiffies next_timer_to_wake_for(const Cpu& cpu) const;
+  bool has_timers_to_run(const Cpu& cpu) const;
+  Timer* take_due_timer(Cpu& cpu);
   Routine<> run_timers(Cpu& cpu);
+
+  // placement.cpp
+  void let_roam(Thread& thread, const Affinity& affinity);
+  bool may_run_on(const Affinity& affinity, CpuId id) const;
+  CpuId idle_cpu_for(const Thread& thread) const;
+  CpuId choose_cpu(const Thread& thread, CpuId shunned) const;
+  void watch_waiting(Thread& thread);
+  void rebalance(Thread& thread);
+
+  // throttle.cpp
+  struct RtBudget {
+    Nanos used;
+    std::int64_t period = 0;  ///< The number of the one that `used` is up to date for.
+    bool throttled = false;
+    std::vector<Thread*> held;
+    ActionAlarm refill;
+  };
+  RtBudget& rt_budget(Cpu& cpu);
+  void charge_rt(Cpu& cpu, Nanos time);
+  bool hold_if_throttled(Cpu& cpu, Thread& thread);
+  void refill_rt_budget(Cpu& cpu);
+  void release_throttled(Cpu& cpu);
+
+  // faults.cpp
+  void arm_faults();
+  void strike(const FaultSpec& fault, Cpu& cpu);
+  void hold_tick(Cpu& cpu, Nanos until);
+  /// If the CPU's timer interrupt is lost now, sets the alarm for when it is back, and says so.
+  bool postpone_if_lost(Cpu& cpu, engine::Alarm& alarm);
 
   // threads.cpp
   Thread& make_thread(std::string name, CpuId home, int priority, Job body);
@@ -176,7 +248,11 @@ class Machine final : public Platform {
   Routine<> change_eqs(Cpu& cpu, bool enter);
 
   // scheduler.cpp
+  void wake_up(Thread& thread, Nanos when);
   void enqueue(Thread& thread, Nanos when);
+  bool wakeup_preempts(const Cpu& cpu) const;
+  void ask_to_reschedule(Cpu& cpu);
+  Thread* pick_next(Cpu& cpu);
   void check_preemption(Cpu& cpu, Nanos when);
   void account(Cpu& cpu);
   void scheduler_tick(Cpu& cpu);
@@ -188,6 +264,8 @@ class Machine final : public Platform {
   // hotplug.cpp
   /// `id` itself if it is online.
   CpuId next_online(CpuId id) const;
+  Routine<> begin_hotplug();
+  Routine<> end_hotplug();
   Routine<> ask_cpu_to_change(Cpu& cpu);
   Routine<> die(Cpu& cpu);
   void hand_work_on(Cpu& cpu);
@@ -199,8 +277,9 @@ class Machine final : public Platform {
   const Topology topology_;
   const Nanos period_;
   const Nanos jitter_;
-  const Jiffies first_jiffy_;
-  Nanos next_jiffy_at_;
+  const Behaviours behaviour_ = behaviours_of(config_);
+  const bool limits_rt_ = config_.sched_rt_runtime_us >= 0;
+  Timekeeper time_;
   Rcu* rcu_ = nullptr;
   Nanos limit_;  ///< Of the present run().
   std::int64_t budget_ = 0;
@@ -212,7 +291,15 @@ class Machine final : public Platform {
   std::pmr::deque<Cpu> made_cpus_{memory()};
   std::vector<Cpu*> cpus_;  ///< By number; null until made.
   CpuId online_count_;
+  CpuSet busy_;                              ///< With a thread running or waiting.
+  std::optional<TimerMigration> migration_;  ///< In the versions that have it.
+  Mutex hotplug_queue_{*this};               ///< One operation at a time.
+  RcuSync hotplug_sync_;
   Mutex hotplug_lock_{*this};
+  std::deque<Affinity> affinities_;
+  std::vector<Affinity*> spare_affinities_;
+  std::map<CpuId, RtBudget> rt_budgets_;
+  std::deque<ActionAlarm> fault_alarms_;
   std::pmr::deque<Thread> threads_{memory()};
   std::vector<Thread*> spare_kthreads_;
   std::int32_t last_pid_ = 0;

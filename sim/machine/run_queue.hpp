@@ -12,6 +12,9 @@ namespace rcusim::machine {
 class RunQueue {
  public:
   bool empty() const { return threads_.empty(); }
+  std::size_t size() const { return threads_.size(); }
+  /// There must be one.
+  Thread& first() const { return **threads_.begin(); }
 
   /// Adds a thread that was preempted, in its old place.
   void put_back(Thread& thread);

@@ -8,7 +8,12 @@ void Machine::make_runnable(Task& task) {
   thread.wants_sleep = false;
   if (thread.runnable || thread.context.wish == Wish::exit) return;
   owe_for_rcu(this_cpu(), costs_.wakeup);
-  enqueue(thread, this_cpu().ready_at);
+  wake_up(thread, this_cpu().ready_at);
+}
+
+void Machine::wake_up(Thread& thread, Nanos when) {
+  if (thread.affinity != nullptr) thread.cpu = choose_cpu(thread, no_cpu);
+  enqueue(thread, when);
 }
 
 // `when` is the waker's own time.
@@ -23,15 +28,38 @@ void Machine::enqueue(Thread& thread, Nanos when) {
   thread.runnable = true;
   Cpu& cpu = cpu_at(thread.cpu);
   account(cpu);
-  cpu.queue.add(thread, costs_.timeslice);
+  require(!thread.queued, "a thread was queued twice");
+  if (hold_if_throttled(cpu, thread)) return;
+  // CFS owes a sleeper up to a timeslice. EEVDF owes it only the next turn.
+  cpu.queue.add(thread, behaviour_.eevdf ? Nanos{1} : costs_.timeslice);
   cpu.others_waiting = true;
+  busy_.assign(cpu.id, true);
+  watch_waiting(thread);
   check_preemption(cpu, when);
 }
 
+// Under EEVDF a normal thread keeps the CPU until its slice is used up. With nobody waiting, the
+// first tick after that gives it a new one.
+bool Machine::wakeup_preempts(const Cpu& cpu) const {
+  if (!behaviour_.eevdf || cpu.queue.first().priority != 0) {
+    return cpu.queue.outranks(*cpu.thread, costs_.timeslice / 3);
+  }
+  const Nanos renewal = period_ * ((costs_.timeslice + period_ - Nanos{1}) / period_);
+  const Nanos used{(now_ - cpu.switched_at).count % renewal.count};
+  return used >= costs_.timeslice && cpu.queue.outranks(*cpu.thread, {});
+}
+
+// Under preempt=lazy, kernel code gives way to a normal thread only at the next tick.
+void Machine::ask_to_reschedule(Cpu& cpu) {
+  const bool lazy = config_.preempt == Preemption::lazy && !cpu.idle && !cpu.thread->in_user &&
+                    cpu.queue.first().priority == 0;
+  (lazy ? cpu.need_resched_lazy : cpu.need_resched) = true;
+}
+
 void Machine::check_preemption(Cpu& cpu, Nanos when) {
-  if (cpu.nohz_full && !cpu.idle && cpu.needs_tick_to_share()) need_tick_by(cpu, jiffies_);
-  if (!cpu.idle && !cpu.queue.outranks(*cpu.thread, costs_.timeslice / 3)) return;
-  cpu.need_resched = true;
+  if (cpu.nohz_full && !cpu.idle && cpu.needs_tick_to_share()) restart_tick(cpu);
+  if (!cpu.idle && !wakeup_preempts(cpu)) return;
+  ask_to_reschedule(cpu);
   poke(cpu, when + (cpu.idle ? costs_.idle_exit : costs_.ipi_latency));
 }
 
@@ -48,18 +76,24 @@ void Machine::lend_priority(Task& task, int priority) {
 
 void Machine::account(Cpu& cpu) {
   const Nanos time = now_ - std::exchange(cpu.accounted_until, now_);
-  if (cpu.thread != nullptr) cpu.queue.account(*cpu.thread, time);
+  if (cpu.thread == nullptr) return;
+  cpu.queue.account(*cpu.thread, time);
+  if (limits_rt_ && cpu.thread->priority != 0) charge_rt(cpu, time);
 }
 
 void Machine::scheduler_tick(Cpu& cpu) {
-  if (cpu.idle || now_ - cpu.switched_at < costs_.timeslice) return;
+  if (cpu.idle) return;
+  if (cpu.need_resched_lazy) cpu.need_resched = true;
   account(cpu);
-  if (cpu.queue.outranks(*cpu.thread, {})) cpu.need_resched = true;
+  const bool turn_over = now_ - cpu.switched_at >= costs_.timeslice;
+  if (turn_over && cpu.queue.outranks(*cpu.thread, {})) ask_to_reschedule(cpu);
 }
 
 // In Linux a task's exit queues callbacks, which keep the CPU's tick going, and so let it report
 // the quiescent state that it has just passed. The callbacks are left out; one tick is kept.
 void Machine::reap(Cpu& cpu, Thread& thread) {
+  if (thread.affinity != nullptr)
+    spare_affinities_.push_back(std::exchange(thread.affinity, nullptr));
   if (thread.kernel_thread) return spare_kthreads_.push_back(&thread);
   cpu.tick_owed = !cpu.nohz_full &&
                   !std::binary_search(config_.rcu_nocbs.begin(), config_.rcu_nocbs.end(), cpu.id);
@@ -67,6 +101,8 @@ void Machine::reap(Cpu& cpu, Thread& thread) {
 
 void Machine::put_away(Cpu& cpu, Thread& thread) {
   order(Order::release, &thread);
+  require(cpu.bh_off == 0, "a thread lost its CPU with softirqs off");
+  thread.saved_preempt_off = cpu.preempt_off;
   const Wish wish = thread.context.wish;
   if (wish == Wish::block || wish == Wish::yield) thread.context.wish = Wish::proceed;
   if (wish == Wish::exit || (wish == Wish::block && thread.wants_sleep)) {
@@ -78,7 +114,15 @@ void Machine::put_away(Cpu& cpu, Thread& thread) {
     enqueue(thread, local_time(cpu));
   } else {
     cpu.queue.put_back(thread);
+    watch_waiting(thread);
   }
+}
+
+Thread* Machine::pick_next(Cpu& cpu) {
+  Thread* next = cpu.queue.pop();
+  while (next != nullptr && hold_if_throttled(cpu, *next)) next = cpu.queue.pop();
+  if (next != nullptr && next->affinity != nullptr) queue_.cancel(next->affinity->impatience);
+  return next;
 }
 
 void Machine::switch_to(Cpu& cpu, Thread* next) {
@@ -89,16 +133,22 @@ void Machine::switch_to(Cpu& cpu, Thread* next) {
   previous.on_cpu = false;
   cpu.current->on_cpu = true;
   cpu.others_waiting = !cpu.queue.empty();
-  cpu.need_resched = false;
+  cpu.need_resched = cpu.need_resched_lazy = false;
+  cpu.preempt_off = cpu.idle ? 0 : next->saved_preempt_off;
+  busy_.assign(cpu.id, !cpu.idle);
   cpu.switched_at = now_;
   if (next != nullptr) order(Order::acquire, next);
   if (cpu.current == &previous) return;
   owe(cpu, costs_.context_switch);
+  ++cpu.usage.switches;
   emit(event::SchedSwitch{previous.ref(), cpu.current->ref(), previous.runnable});
 }
 
 Routine<> Machine::schedule(Cpu& cpu) {
   ++cpu.irqs_off;
+  // The kernel's tick_nohz_idle_exit().
+  const bool may_stay_stopped = cpu.idle && cpu.nohz_full && behaviour_.nohz_full_stays_stopped;
+  if (cpu.idle && !may_stay_stopped) restart_tick(cpu);
   if (cpu.in_eqs) {
     if (cpu.idle) ++totals_.idle_wakeups;
     co_await change_eqs(cpu, false);
@@ -111,13 +161,15 @@ Routine<> Machine::schedule(Cpu& cpu) {
     switch_to(cpu, nullptr);
     co_await die(cpu);
   } else {
-    switch_to(cpu, cpu.queue.pop());
-    if (cpu.idle || cpu.nohz_full) {
+    switch_to(cpu, pick_next(cpu));
+    cpu.got_idle_tick = false;
+    // Otherwise a busy nohz_full CPU stops its tick only at the end of an interrupt.
+    if (cpu.idle || may_stay_stopped) {
       co_await reprogram_tick(cpu);
-      if (cpu.idle || cpu.thread->in_user) co_await change_eqs(cpu, true);
-    } else {
-      need_tick_by(cpu, jiffies_);
+    } else if (cpu.tick_stopped && must_keep_tick(cpu)) {
+      restart_tick(cpu);
     }
+    if (cpu.idle || (cpu.nohz_full && cpu.thread->in_user)) co_await change_eqs(cpu, true);
   }
   --cpu.irqs_off;
 }

@@ -6,7 +6,7 @@ namespace {
 
 // Linux's bounds on one run of softirqs.
 constexpr int max_softirq_rounds = 10;
-constexpr Nanos max_softirq_time = milliseconds(2);
+constexpr std::int64_t max_softirq_ms = 2;
 
 }  // namespace
 
@@ -16,10 +16,12 @@ void Machine::raise_softirq() {
   if (!cpu.in_interrupt() && cpu.bh_off == 0) wake_ksoftirqd(cpu);
 }
 
-// Once ksoftirqd has been woken, softirqs are left to it, however long it waits for the CPU.
+// In older kernels, once ksoftirqd has been woken, softirqs are left to it, however long it waits
+// for the CPU.
 bool Machine::may_run_softirqs(const Cpu& cpu) const {
   return cpu.softirq_pending() && !cpu.softirqs_disabled() &&
-         (cpu.ksoftirqd == nullptr || !cpu.ksoftirqd->runnable || cpu.ksoftirqd->wants_sleep);
+         (!behaviour_.ksoftirqd_absorbs || cpu.ksoftirqd == nullptr || !cpu.ksoftirqd->runnable ||
+          cpu.ksoftirqd->wants_sleep);
 }
 
 Routine<> Machine::enable_bh() {
@@ -29,18 +31,21 @@ Routine<> Machine::enable_bh() {
   return run_softirqs_in_thread(cpu);
 }
 
+// The kernel's __do_softirq(). Its budget is counted in jiffies, so at a low HZ it lasts until the
+// next.
 Routine<> Machine::run_softirqs(Cpu& cpu) {
-  const Nanos deadline = now_ + max_softirq_time;
+  const Jiffies deadline = jiffies_ + (max_softirq_ms * config_.hz + 999) / 1000;
   cpu.in_softirq = true;
   for (int round = 1; cpu.softirq_pending(); ++round) {
     const bool timers = std::exchange(cpu.timer_softirq_pending, false);
     const bool rcu = std::exchange(cpu.rcu_softirq_pending, false);
+    if (config_.rcu_cpu_stall_cputime) cpu.usage.softirqs += (timers ? 1 : 0) + (rcu ? 1 : 0);
     --cpu.irqs_off;
     if (timers) co_await run_timers(cpu);
     if (rcu) co_await rcu_->softirq();
     ++cpu.irqs_off;
     if (cpu.depth == 0 && cpu.thread == cpu.ksoftirqd) co_await rcu_->softirq_qs();
-    if (round == max_softirq_rounds || cpu.need_resched || now_ >= deadline) break;
+    if (round == max_softirq_rounds || cpu.need_resched || jiffies_ >= deadline) break;
   }
   cpu.in_softirq = false;
   if (cpu.softirq_pending()) wake_ksoftirqd(cpu);
@@ -63,8 +68,12 @@ Routine<> Machine::ksoftirqd(Cpu& cpu) {
 
 void Machine::wake_ksoftirqd(Cpu& cpu) {
   if (cpu.ksoftirqd != nullptr) return make_runnable(*cpu.ksoftirqd);
-  const KthreadSpec spec{
-      .name = "ksoftirqd/" + std::to_string(cpu.id), .first_cpu = cpu.id, .per_cpu = true};
+  // A real-time kernel runs RCU's core in rcuc, so timers are its only softirq here.
+  const bool ktimers = config_.preempt_rt && behaviour_.timer_thread;
+  const KthreadSpec spec{.name = (ktimers ? "ktimers/" : "ksoftirqd/") + std::to_string(cpu.id),
+                         .first_cpu = cpu.id,
+                         .priority = ktimers ? 1 : 0,
+                         .per_cpu = true};
   cpu.ksoftirqd =
       &static_cast<Thread&>(start_kthread(spec, [this, &cpu] { return ksoftirqd(cpu); }));
 }

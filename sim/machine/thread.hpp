@@ -40,6 +40,15 @@ struct ActionAlarm : engine::Alarm {
   std::function<void()> action;
 };
 
+/// Where a thread may run, if the scheduler is free to choose.
+struct Affinity {
+  CpuId first = 0;
+  CpuId last = 0;
+  const CpuList* list = nullptr;  ///< If set, only these.
+  bool avoids_nohz_full = false;
+  ActionAlarm impatience;  ///< Rings if the thread has waited too long behind another.
+};
+
 struct alignas(64) Thread : Task {
   Context context;
   bool in_user = false;
@@ -59,6 +68,8 @@ struct alignas(64) Thread : Task {
   Job body;
   Timer timeout;
   ActionAlarm hrtimer;
+  Affinity* affinity = nullptr;        ///< Null: it stays on `cpu` for as long as that is online.
+  std::int32_t saved_preempt_off = 0;  ///< Only a misused reader sleeps with any.
 };
 
 }  // namespace rcusim::machine

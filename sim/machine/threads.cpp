@@ -29,16 +29,18 @@ Thread& Machine::add_thread(std::string name, CpuId home, int priority, Nanos st
   Thread& thread = make_thread(std::move(name), home, priority, std::move(body));
   thread.vruntime = {};  // Unlike a kthread, it has not been asleep since boot.
   thread.hrtimer.action = [this, &thread] {
-    if (thread.context.wish == Wish::start) return enqueue(thread, now_);
+    if (thread.context.wish == Wish::start) return wake_up(thread, now_);
+    Cpu& cpu = cpu_at(next_online(thread.cpu));
+    if (cpu.tick_held && postpone_if_lost(cpu, thread.hrtimer)) return;
     const auto expire = [this, &thread] {
       thread.timer_rang = true;
       owe(this_cpu(), costs_.wakeup);
       thread.wants_sleep = false;
       if (!thread.runnable && thread.context.wish != Wish::exit)
-        enqueue(thread, this_cpu().ready_at);
+        wake_up(thread, this_cpu().ready_at);
       return Routine<>();
     };
-    raise_interrupt(next_online(thread.cpu), {.handler = expire, .follows_tasks = true}, false);
+    raise_interrupt(cpu.id, {.handler = expire, .follows_tasks = true}, false);
   };
   queue_.arm(thread.hrtimer, start);
   return thread;
@@ -59,8 +61,13 @@ CpuId Machine::least_busy(CpuId first, CpuId last) {
 }
 
 Task& Machine::start_kthread(const KthreadSpec& spec, Job body) {
-  Thread& thread = make_thread(spec.name, least_busy(spec.first_cpu, spec.last_cpu), spec.priority,
-                               std::move(body));
+  const CpuId home = spec.roams ? spec.first_cpu : least_busy(spec.first_cpu, spec.last_cpu);
+  Thread& thread = make_thread(spec.name, home, spec.priority, std::move(body));
+  if (spec.roams) {
+    let_roam(thread, {.first = spec.first_cpu,
+                      .last = spec.last_cpu,
+                      .avoids_nohz_full = !spec.on_isolated_cpus});
+  }
   thread.kernel_thread = true;
   thread.per_cpu = spec.per_cpu;
   wake(thread);
@@ -90,9 +97,11 @@ Routine<> Machine::sleep_for(Nanos time) {
   while (!thread.timer_rang && !thread.hurried) co_await block();
 }
 
+// Preemptible RCU needs no help from it: any tick can tell that no reader is running.
 Routine<> Machine::cond_resched() {
-  if (config_.preempt == Preemption::full) return {};
-  return this_cpu().need_resched ? yield() : rcu_->all_qs();
+  if (is_preemptible_kernel(config_)) return {};
+  if (this_cpu().need_resched) return yield();
+  return has_preemptible_readers(config_) ? Routine<>() : rcu_->all_qs();
 }
 
 Routine<> Machine::migrate(CpuId target) {
@@ -112,6 +121,7 @@ Routine<> Machine::change_eqs(Cpu& cpu, bool enter) {
 
 Routine<> Machine::enter_user() {
   Cpu& cpu = this_cpu();
+  if (cpu.need_resched_lazy) cpu.need_resched = true;
   if (std::exchange(cpu.thread->in_user, true) || !cpu.nohz_full) return {};
   return change_eqs(cpu, true);
 }

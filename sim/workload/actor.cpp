@@ -24,6 +24,8 @@ Nanos draw(engine::Random& random, const Duration& duration) {
 Routine<> Actor::run_task(const TaskSpec& spec) {
   co_await play(spec.steps, spec.loop);
   co_await stage_.machine.leave_user();
+  // With `misuse`, a reader that is still open stays so for good.
+  if (!stopping() && has_preemptible_readers(stage_.scenario.kernel)) depth_[read] = 0;
   co_await leave_all_sections();
   set_in_span(false);
 }
@@ -46,6 +48,7 @@ Routine<> Actor::play(const std::vector<Step>& steps, std::optional<std::int64_t
   for (std::int64_t round = 0; !steps.empty() && (!times || round < *times); ++round) {
     for (const Step& step : steps) {
       if (stopping() || machine.frames().failure) co_return;
+      ++steps_begun_;
       const StepName& named = step_name(step.kind);
       if (named.action == StepAction::repeat) {
         co_await play(step.steps, step.count);
@@ -111,11 +114,17 @@ Routine<> Actor::hotplug(const Step& step) {
     // Finding the CPU already so takes a moment too, or a loop of these would stop the clock.
     co_await stage_.machine.compute(stage_.scenario.machine.costs.context_switch);
     if (stopping()) break;
-    if (step.kind == StepKind::online) {
+    const bool arriving = step.kind == StepKind::online;
+    const bool timed = stage_.machine.cpu_online(cpu) != arriving;
+    const Tag name(step_name(step.kind).name);
+    if (timed) stage_.machine.emit(event::Wait{ref(), name, true}, stage_.rcu.flavor());
+    bool allowed = true;
+    if (arriving) {
       co_await stage_.machine.bring_online(cpu);
-      continue;
+    } else {
+      allowed = co_await stage_.machine.take_offline(cpu);
     }
-    const bool allowed = co_await stage_.machine.take_offline(cpu);
+    if (timed) stage_.machine.emit(event::Wait{ref(), name, false}, stage_.rcu.flavor());
     if (!allowed) {
       throw InputError(step.origin + ": CPU " + std::to_string(cpu) +
                        " is the last one online and cannot go offline; keep one online");

@@ -14,6 +14,7 @@ class Actor {
   Actor(Stage& stage, const std::string& name, CpuId cpu);
 
   const std::string& name() const { return name_; }
+  std::int64_t steps_begun() const { return steps_begun_; }
   void set_pid(std::int32_t pid) { pid_ = pid; }
 
   Routine<> run_task(const TaskSpec& spec);
@@ -41,6 +42,7 @@ class Actor {
   Routine<> leave(Section section);
   Routine<> play_section(Section section, const Step& step);
   Routine<> leave_all_sections();
+  bool is_rcu_reader(Section section) const;
   void trace_section(Section section, bool begin);
 
   // updates.cpp
@@ -62,6 +64,7 @@ class Actor {
   std::string name_;
   engine::Random random_;
   std::int32_t pid_ = 0;
+  std::int64_t steps_begun_ = 0;
   bool handler_ = false;
   bool in_span_ = false;
   std::array<std::int64_t, section_kinds> depth_{};

@@ -11,13 +11,19 @@ void Actor::trace_section(Section section, bool begin) {
   machine.emit(event::ReadUnlock{ref()});
 }
 
+// A real-time kernel does not disable softirqs: the region is a preemptible reader instead.
+bool Actor::is_rcu_reader(Section section) const {
+  return section == read || (section == bh_off && stage_.scenario.kernel.preempt_rt);
+}
+
 // Only the outermost of a kind matters to anyone else.
 Routine<> Actor::enter(Section section) {
   if (depth_[section]++ != 0) return {};
   CpuState& here = stage_.machine.here();
-  if (section == read) stage_.rcu.read_lock();
+  const bool reader = is_rcu_reader(section);
+  if (reader) stage_.rcu.read_lock();
   if (section == preempt_off) ++here.preempt_off;
-  if (section == bh_off) ++here.bh_off;
+  if (section == bh_off && !reader) ++here.bh_off;
   if (section == irqs_off) ++here.irqs_off;
   trace_section(section, true);
   return {};
@@ -27,9 +33,10 @@ Routine<> Actor::leave(Section section) {
   if (--depth_[section] != 0) co_return;
   machine::Machine& machine = stage_.machine;
   trace_section(section, false);
-  if (section == read) co_await stage_.rcu.read_unlock();
+  const bool reader = is_rcu_reader(section);
+  if (reader) co_await stage_.rcu.read_unlock();
   if (section == preempt_off) --machine.here().preempt_off;
-  if (section == bh_off) co_await machine.enable_bh();
+  if (section == bh_off && !reader) co_await machine.enable_bh();
   if (section == irqs_off) --machine.here().irqs_off;
   // Whatever the section kept out gets in now, even if another follows at once.
   co_await machine.catch_up();

@@ -18,6 +18,13 @@ class Workload {
   /// One that should have ended by now and has not, or null.
   const Task* straggler() const;
 
+  struct Storm {
+    CpuId cpu = 0;
+    std::int64_t steps_begun = 0;  ///< By the unfinished tasks with a finite loop.
+  };
+  /// An endless storm, if each of those tasks is under one or is waiting for RCU.
+  std::optional<Storm> storm_in_the_way() const;
+
   FramePool& frames() { return stage_.machine.frames(); }
 
  private:
@@ -41,6 +48,7 @@ class Workload {
   void add_source(const InterruptSpec& spec, CpuId cpu);
   void await_arrival(Source& source);
   Routine<> run(TaskCopy& task);
+  Routine<> run_storm(Source& source);
 
   tasks::TasksRcu tasks_rcu_;
   Stage stage_;
