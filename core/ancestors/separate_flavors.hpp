@@ -29,6 +29,11 @@ class SeparateFlavors final : public Rcu {
   Routine<> start_poll(bool expedited) override { return usual().start_poll(expedited); }
   Routine<> kfree_barrier() override { return usual().kfree_barrier(); }
   Routine<> shrink() override { return each(&Rcu::shrink); }
+  Routine<bool> set_offloaded(CpuId cpu, bool offloaded) override {
+    bool switched = false;  // Every flavor gives the same answer, unless hotplug comes between.
+    for (Rcu& flavor : trees_) switched = co_await flavor.set_offloaded(cpu, offloaded);
+    co_return switched;
+  }
   bool request_work_on_return(CpuId cpu) override { return usual().request_work_on_return(cpu); }
   Flavor flavor() const override { return trees_.front().flavor(); }
   Rcu& sibling(Flavor flavor) override;

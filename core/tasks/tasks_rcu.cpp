@@ -1,27 +1,18 @@
 #include "core/tasks/tasks_rcu.hpp"
 
-#include "core/invoke.hpp"
-#include "core/platform/blocking.hpp"
+#include "core/platform/kthreads.hpp"
+#include "core/tasks/holdouts.hpp"
 
 namespace rcusim::tasks {
 
-Routine<> TasksRcu::call(CallbackKind kind, CallbackAction* action) {
-  platform_.charge(Work::call_rcu);
-  auto queue = co_await lock(platform_, queue_);
-  Callback& callback = platform_.callbacks().make(kind, action);
-  queue->callbacks.push(callback);
-  platform_.emit(event::CallbackQueued{callback.id, tag_of(kind), platform_.here().id, 0,
-                                       queue->callbacks.size},
-                 Flavor::tasks);
-  queue.unlock();
-  if (kthread_ == nullptr) {
-    const KthreadSpec spec{.name = "rcu_tasks_kthread",
-                           .first_cpu = static_cast<CpuId>(config_.kthread_cpu)};
-    kthread_ = &platform_.start_kthread(spec, [this] { return kthread(); });
-  } else if (kthread_waiting_) {
-    platform_.wake(*kthread_);
-  }
-}
+TasksRcu::TasksRcu(Platform& platform, Rcu& rcu, const KernelConfig& config, const CpuCounts& cpus)
+    : platform_(platform),
+      rcu_(rcu.flavor() == Flavor::main ? rcu : rcu.sibling(Flavor::sched)),
+      config_(config),
+      behaviour_(behaviours_of(config)),
+      seq_(cpus.word_bits),
+      queues_(platform, rcu_, config, behaviour_, cpus, gp_seq_, [this] { wake_kthread(); }),
+      barrier_mutex_(platform) {}
 
 Routine<> TasksRcu::synchronize() {
   Completion ended(platform_);
@@ -29,88 +20,71 @@ Routine<> TasksRcu::synchronize() {
   co_await ended.wait();
 }
 
-void TasksRcu::trace(Tag what, std::size_t holdouts) {
-  platform_.emit(event::TasksGracePeriod{what, static_cast<std::int64_t>(holdouts)}, Flavor::tasks);
+// While there is one queue, a new callback runs after all the others.
+Routine<> TasksRcu::barrier() {
+  if (behaviour_.tasks_per_cpu_queues) return barrier_by_entraining();
+  return synchronize();
 }
 
-// Waits for context switches that are under way, and orders them against the kthread.
-Routine<> TasksRcu::synchronize_with_preemption() {
-  return (rcu_.flavor() == Flavor::main ? rcu_ : rcu_.sibling(Flavor::sched)).synchronize();
+// A whole barrier that began and ended while this one waited for the mutex serves it too.
+Routine<> TasksRcu::barrier_by_entraining() {
+  const GpSeq wanted = seq_.snap(barrier_seq_);
+  platform_.charge(Work::call_rcu);
+  co_await platform_.catch_up();
+  co_await barrier_mutex_.lock();
+  if (!seq_.done(barrier_seq_, wanted)) {
+    barrier_seq_ = seq_.start(barrier_seq_);
+    co_await queues_.wait_for_queued();
+    barrier_seq_ = seq_.end(barrier_seq_);
+  }
+  barrier_mutex_.unlock();
 }
 
+void TasksRcu::trace(Tag what) { platform_.emit(event::TasksGracePeriod{what, 0}, Flavor::tasks); }
+
+void TasksRcu::wake_kthread() {
+  survey_wanted_ = true;
+  if (kthread_ == nullptr) {
+    const KthreadSpec spec = unbound_kthread(config_, "rcu_tasks_kthread");
+    kthread_ = &platform_.start_kthread(spec, [this] { return kthread(); });
+  } else if (kthread_waiting_) {
+    platform_.wake(*kthread_);
+  }
+}
+
+Routine<Queues::Needs> TasksRcu::wait_for_work() {
+  for (;;) {
+    survey_wanted_ = false;
+    const Queues::Needs needs = co_await queues_.survey();
+    if (needs.grace_period || needs.invocation) co_return needs;
+    kthread_waiting_ = true;
+    while (!survey_wanted_) co_await platform_.sleep(forever);
+    kthread_waiting_ = false;
+  }
+}
+
+// The RCU grace periods at either end wait for context switches that are under way, and order them
+// against the kthread.
+Routine<> TasksRcu::grace_period() {
+  const Jiffies began = platform_.jiffies();
+  gp_seq_ = seq_.start(gp_seq_);
+  trace("start");
+  co_await rcu_.synchronize();
+  Holdouts holdouts(platform_, rcu_, config_, behaviour_, gp_seq_, began);
+  co_await holdouts.wait();
+  co_await rcu_.synchronize();
+  trace("end");
+  gp_seq_ = seq_.end(gp_seq_);
+}
+
+// The kernel's rcu_tasks_kthread(). Its rest keeps a stream of callbacks from hogging a CPU.
 Routine<> TasksRcu::kthread() {
   for (;;) {
-    kthread_waiting_ = true;
-    while (queue_.callbacks.empty()) co_await platform_.sleep(forever);
-    kthread_waiting_ = false;
-    auto queue = co_await lock(platform_, queue_);
-    CallbackQueue batch = std::exchange(queue->callbacks, {});
-    queue.unlock();
-
-    trace("start", 0);
-    co_await synchronize_with_preemption();
-    co_await wait_for_holdouts();
-    co_await synchronize_with_preemption();
-    trace("end", 0);
-
-    while (!batch.empty()) {
-      platform_.disable_bh();
-      co_await invoke_callback(platform_, Flavor::tasks, batch.pop());
-      co_await platform_.enable_bh();
-      co_await platform_.cond_resched();
-    }
+    const Queues::Needs needs = co_await wait_for_work();
+    if (needs.grace_period) co_await grace_period();
+    co_await queues_.invoke_ready();
     co_await platform_.sleep(config_.hz / 10);
   }
-}
-
-std::vector<TasksRcu::Holdout> TasksRcu::find_holdouts() {
-  std::vector<Holdout> holdouts;
-  for (Task* task : platform_.runnable_tasks()) {
-    if (task == kthread_) continue;
-    task->rcu_tasks_holdout = true;
-    holdouts.push_back({task, task->nvcsw});
-  }
-  return holdouts;
-}
-
-bool TasksRcu::still_holds_out(const Holdout& holdout) {
-  const Task& task = *holdout.task;
-  if (!task.rcu_tasks_holdout || task.nvcsw != holdout.nvcsw || !task.runnable ||
-      task.in_user_eqs) {
-    return false;
-  }
-  platform_.reached(Probe::tasks_holdout);
-  if (task.on_cpu) rcu_.request_urgent_qs(task.cpu);
-  return true;
-}
-
-// Looks after a tenth of a second, then ever less often, down to once a second.
-Routine<> TasksRcu::wait_for_holdouts() {
-  std::vector<Holdout> holdouts = find_holdouts();
-  trace("scan", holdouts.size());
-  const Jiffies began = platform_.jiffies();
-  const Jiffies patience = config_.rcu_task_stall_timeout.value_or(600 * config_.hz);
-  Jiffies last_report = began;
-  for (int looks_a_second = 10; !holdouts.empty();
-       looks_a_second = std::max(1, looks_a_second - 1)) {
-    co_await platform_.sleep(std::max<Jiffies>(1, config_.hz / looks_a_second));
-    std::erase_if(holdouts, [this](const Holdout& holdout) { return !still_holds_out(holdout); });
-    trace("scan", holdouts.size());
-    if (!holdouts.empty() && patience > 0 && platform_.jiffies() > last_report + patience) {
-      last_report = platform_.jiffies();
-      report_stall(holdouts, last_report - began);
-    }
-  }
-}
-
-void TasksRcu::report_stall(const std::vector<Holdout>& holdouts, Jiffies age) {
-  StallReport report{.kind = "tasks", .rcu_name = "rcu_tasks", .age = age};
-  StallReport::Node& all = report.nodes.emplace_back();
-  for (const auto& [task, nvcsw] : holdouts) {
-    all.tasks.push_back({task->pid, task->name, task->cpu, nvcsw});
-  }
-  platform_.emit(event::Stall{report.kind, 0, age}, Flavor::tasks);
-  platform_.monitor().stalled(report);
 }
 
 }  // namespace rcusim::tasks

@@ -2,8 +2,8 @@
 #pragma once
 
 #include "core/kernel_config.hpp"
-#include "core/platform/locking.hpp"
-#include "core/rcu.hpp"
+#include "core/platform/blocking.hpp"
+#include "core/tasks/queues.hpp"
 
 namespace rcusim::tasks {
 
@@ -11,36 +11,39 @@ namespace rcusim::tasks {
 /// trampoline, that a preempted task may still be inside.
 class TasksRcu {
  public:
-  TasksRcu(Platform& platform, Rcu& rcu, const KernelConfig& config)
-      : platform_(platform), rcu_(rcu), config_(config) {}
+  /// Without `cpus`, all CPUs share one queue.
+  TasksRcu(Platform& platform, Rcu& rcu, const KernelConfig& config, const CpuCounts& cpus = {});
 
-  Routine<> call(CallbackKind kind, CallbackAction* action);
+  Routine<> call(CallbackKind kind, CallbackAction* action) {
+    return queues_.enqueue(kind, action);
+  }
   Routine<> synchronize();
+  /// rcu_barrier_tasks(): waits until every callback queued so far has run.
+  Routine<> barrier();
   FramePool& frames() { return platform_.frames(); }
 
  private:
-  struct Holdout {
-    Task* task;
-    std::int64_t nvcsw;
-  };
-
+  void wake_kthread();
   Routine<> kthread();
-  Routine<> wait_for_holdouts();
-  Routine<> synchronize_with_preemption();
-  std::vector<Holdout> find_holdouts();
-  bool still_holds_out(const Holdout& holdout);
-  void report_stall(const std::vector<Holdout>& holdouts, Jiffies age);
-  void trace(Tag what, std::size_t holdouts);
+  Routine<Queues::Needs> wait_for_work();
+  Routine<> grace_period();
+  Routine<> barrier_by_entraining();
+  void trace(Tag what);
 
   Platform& platform_;
-  Rcu& rcu_;
+  Rcu& rcu_;  ///< The flavor whose readers include a context switch.
   const KernelConfig& config_;
-  struct {
-    SpinLock lock;
-    CallbackQueue callbacks;
-  } queue_;
+  const Behaviours behaviour_;
+  const SeqMath seq_;
+  GpSeq gp_seq_ = 0;
+  Queues queues_;
+
   Task* kthread_ = nullptr;
   bool kthread_waiting_ = false;
+  bool survey_wanted_ = false;
+
+  GpSeq barrier_seq_ = 0;
+  Mutex barrier_mutex_;
 };
 
 }  // namespace rcusim::tasks

@@ -60,10 +60,12 @@ void wake_core_kthread(State& rcu, CpuData& rdp) {
 
 bool core_pending(State& rcu, CpuData& rdp) {
   rcu.platform.read(rcu.gp_seq_line, rdp.cached_state);
-  if (has_deferred_wakeup(rcu, rdp)) return true;
+  if (tick_delivers_wakeup(rcu, rdp)) return true;
   if (is_left_alone(rcu, rdp)) return false;
-  if (has_qs_to_report(rdp) || rdp.cblist.has_ready() || needs_a_grace_period(rcu, rdp))
+  if (has_qs_to_report(rdp) || needs_a_grace_period(rcu, rdp)) return true;
+  if (rdp.cblist.has_ready() && (rdp.nocb == nullptr || !rcu.behaviour.offload_raises_no_softirq)) {
     return true;
+  }
   rcu.platform.read(rdp.mynode->lock.line, rdp.cached_leaf);
   return leaf_has_news(rdp);
 }

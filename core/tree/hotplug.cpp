@@ -1,5 +1,6 @@
 #include "core/tree/hotplug.hpp"
 
+#include "core/tree/barrier.hpp"
 #include "core/tree/expedited_report.hpp"
 #include "core/tree/notice.hpp"
 #include "core/tree/offload.hpp"
@@ -92,10 +93,9 @@ Routine<> report_dead(State& rcu) {
 
 Routine<> migrate_callbacks(State& rcu, CpuId dead) {
   CpuData& orphans = rcu.cpus[dead];
-  if (orphans.nocb != nullptr) {
-    if (has_deferred_wakeup(rcu, orphans)) co_await deliver_deferred_wakeup(rcu, orphans);
-    co_return;
-  }
+  if (has_deferred_wakeup(rcu, orphans)) co_await deliver_deferred_wakeup(rcu, orphans);
+  Locked<BareLock> no_barrier = co_await settle_barrier_for_dead_cpu(rcu, orphans);
+  if (orphans.nocb != nullptr) co_return;
   if (orphans.cblist.empty() || rcu.injected(Bug::migration_drops_callbacks)) co_return;
 
   const IrqsOff irqs_off(rcu.platform);
@@ -110,6 +110,7 @@ Routine<> migrate_callbacks(State& rcu, CpuId dead) {
   const SegCbList::Merged merged = heir.cblist.merge(orphans.cblist, true);
   rcu.trace(orphans, "merge", merged.left);
   rcu.trace(heir, "merge", merged.arrived);
+  no_barrier.unlock();
   if (!wake) wake = co_await advance_cbs(rcu, *leaf, heir);
   leaf.unlock();
   if (list) co_await announce_first_callback(rcu, heir, std::move(list), true);

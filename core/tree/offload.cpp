@@ -1,42 +1,21 @@
 #include "core/tree/offload.hpp"
 
 #include <algorithm>
-#include <iterator>
 
 #include "core/tree/callbacks.hpp"
-#include "core/tree/offload_kthreads.hpp"
+#include "core/tree/lazy.hpp"
 #include "core/tree/request.hpp"
 
 namespace rcusim::tree {
 namespace {
 
-// A wakeup now replaces a deferred one. Its flag must go with its timer, or the next deferral
-// would believe that the timer is still armed.
-Routine<> wake_nocb_gp(State& rcu, CpuData& rdp, NocbGuard list, bool force) {
-  rcu.platform.del_timer(list->timer);
-  if (!rcu.injected(Bug::nocb_timer_lost)) list->defer_wakeup = DeferredWake::none;
-  list.unlock();
-  Locked<OffloadGroup> group = co_await rcu.lock(*rdp.nocb->group);
-  if (!std::exchange(group->nocb_gp_sleep, false) && !force) co_return;
-  trace_nocb(rcu, rdp, "DoWake");
-  group.unlock();
-  wake_nocb_gp_kthread(rcu, *rdp.nocb->group);
-}
-
-void defer_wakeup(State& rcu, CpuData& rdp, DeferredWake how, Tag reason) {
-  OffloadedCpu& nocb = *rdp.nocb;
-  if (nocb.defer_wakeup == DeferredWake::none)
-    rcu.platform.mod_timer(nocb.timer, rcu.jiffies() + 1);
-  nocb.defer_wakeup = std::max(nocb.defer_wakeup, how);
-  trace_nocb(rcu, rdp, reason);
-}
-
-Routine<> bypass_timer_fired(State& rcu, CpuData& leader) {
-  rcu.reached(Probe::bypass_timer);
-  trace_nocb(rcu, leader, "Timer");
-  NocbGuard list = co_await rcu.lock(*leader.nocb);
-  co_await announce_first_callback(rcu, leader, std::move(list), true);
-}
+// One call_rcu() on an offloaded CPU.
+struct OffloadedCall {
+  CallbackKind kind;
+  CallbackAction* action;
+  bool lazy;
+  bool may_wake;
+};
 
 // In a flood the kthreads may lag, so the flooding CPU helps, once a jiffy. Only during a grace
 // period: then a request cannot need the wakeup that this caller may not make.
@@ -50,6 +29,34 @@ Routine<> help_to_advance(State& rcu, CpuData& rdp) {
   rcu.require(!wake, "advancing during a grace period asked for a wakeup");
 }
 
+// Each further qhimark callbacks. Unless rcuo is at work or a timer is coming, rcuog is made to
+// look.
+Routine<> answer_overflow(State& rcu, CpuData& rdp, NocbGuard list) {
+  rcu.reached(Probe::nocb_overflow);
+  rdp.qlen_last_fqs_check = rdp.cblist.qlen();
+  co_await help_to_advance(rcu, rdp);
+  const bool invoking = !list->nocb_cb_sleep && rdp.cblist.has_ready();
+  if (rcu.behaviour.offload_overflow_wakeup && !invoking && !reminder_is_set(rcu, *list->group)) {
+    co_await defer_nocb_wakeup(rcu, std::move(list), DeferredWake::force, "WakeOvfIsDeferred");
+  } else if (rcu.behaviour.offload_group_timer) {
+    trace_nocb(rcu, rdp, "WakeNot");
+  }
+  list.unlock();
+}
+
+// The main list has grown: the kernel's __call_rcu_nocb_wake().
+Routine<> announce_growth(State& rcu, CpuData& rdp, NocbGuard list, bool first, bool may_wake) {
+  if (first || rcu.config.rcu_nocb_poll) {
+    return announce_first_callback(rcu, rdp, std::move(list), may_wake);
+  }
+  if (rdp.cblist.qlen() > rdp.qlen_last_fqs_check + rcu.config.qhimark) {
+    return answer_overflow(rcu, rdp, std::move(list));
+  }
+  trace_nocb(rcu, rdp, "WakeNot");
+  list.unlock();
+  return {};
+}
+
 // Counts this call against the rate at which callbacks may take the lock.
 bool rate_calls_for_bypass(State& rcu, OffloadedCpu& nocb) {
   const std::int64_t limit = rcu.tuning.nobypass_lim_per_jiffy;
@@ -61,120 +68,93 @@ bool rate_calls_for_bypass(State& rcu, OffloadedCpu& nocb) {
   return nocb.nobypass_count >= limit;
 }
 
-void add_to_bypass(State& rcu, CpuData& rdp, CallbackKind kind, CallbackAction* action) {
+void add_to_bypass(State& rcu, CpuData& rdp, const OffloadedCall& call) {
+  OffloadedCpu& nocb = *rdp.nocb;
   rcu.reached(Probe::bypass_used);
-  Callback& callback = rcu.platform.callbacks().make(kind, action);
+  if (call.lazy) rcu.reached(Probe::lazy_queued);
+  Callback& callback = rcu.platform.callbacks().make(call.kind, call.action);
   rdp.cblist.admit(callback);
-  if (rdp.nocb->bypass.empty()) rdp.nocb->bypass_first = rcu.jiffies();
-  rdp.nocb->bypass.push(callback);
+  if (nocb.bypass.empty()) nocb.bypass_first = rcu.jiffies();
+  nocb.bypass.push(callback);
+  if (call.lazy) ++nocb.lazy_len;
   trace_queued(rcu.platform, rcu.flavor, rdp.cpu, rdp.cblist, callback);
-  rcu.platform.order(Order::release, &rdp.nocb->bypass);
+  rcu.platform.order(Order::release, &nocb.bypass);
 }
 
-Routine<> call_rcu_bypassing(State& rcu, CpuData& rdp, CallbackKind kind, CallbackAction* action,
-                             bool may_wake) {
+// A bypass list is kept for one jiffy, or while lazy for much longer, and to qhimark callbacks.
+bool bypass_is_spent(const State& rcu, const OffloadedCpu& nocb) {
+  if (nocb.bypass.empty()) return false;
+  if (nocb.bypass.size >= rcu.config.qhimark) return true;
+  return nocb.only_lazy_in_bypass() ? laziness_has_run_out(rcu, nocb)
+                                    : nocb.bypass_first != rcu.jiffies();
+}
+
+// A lazy callback goes along with the spent list, whose grace period it gets for nothing. Any other
+// begins the next list.
+Routine<> turn_bypass_over(State& rcu, CpuData& rdp, NocbGuard list, OffloadedCall call) {
+  const bool first = !rdp.cblist.has_pending();
+  if (list->only_lazy_in_bypass() && laziness_has_run_out(rcu, *list)) {
+    rcu.reached(Probe::lazy_expired);
+  }
+  if (call.lazy) add_to_bypass(rcu, rdp, call);
+  flush_bypass(rcu, rdp);
+  if (!call.lazy) add_to_bypass(rcu, rdp, call);
+  co_await help_to_advance(rcu, rdp);
+  // Without lazy callbacks, the rcuog's reminder is never more than two jiffies away.
+  if (rcu.behaviour.lazy_callbacks) {
+    co_await announce_growth(rcu, rdp, std::move(list), first, call.may_wake);
+  }
+  list.unlock();
+}
+
+// Only two callbacks concern the rcuog: a list's first, and the first that is not lazy.
+Routine<> call_rcu_bypassing(State& rcu, CpuData& rdp, OffloadedCall call) {
   OffloadedCpu& nocb = *rdp.nocb;
-  const bool old_or_full =
-      nocb.bypass_first != rcu.jiffies() || nocb.bypass.size >= rcu.config.qhimark;
-  if (!nocb.bypass.empty() && old_or_full) {
-    const NocbGuard list = co_await rcu.lock(nocb);
+  if (bypass_is_spent(rcu, nocb)) {
+    NocbGuard list = co_await rcu.lock(nocb);
     if (!nocb.bypass.empty()) {
-      flush_bypass(rcu, rdp);
-      add_to_bypass(rcu, rdp, kind, action);
-      co_await help_to_advance(rcu, rdp);
+      co_await turn_bypass_over(rcu, rdp, std::move(list), call);
       co_return;
     }
   }
-  add_to_bypass(rcu, rdp, kind, action);
-  if (nocb.bypass.size > 1) co_return;
-  trace_nocb(rcu, rdp, "FirstBQ");
+  const bool first = nocb.bypass.empty();
+  const bool hurries = nocb.only_lazy_in_bypass() && !call.lazy;
+  add_to_bypass(rcu, rdp, call);
+  if (!first && !hurries) co_return;
+  if (first) trace_nocb(rcu, rdp, "FirstBQ");
+  if (hurries) rcu.reached(Probe::lazy_hurried);
   NocbGuard list = co_await rcu.lock(nocb);
   const bool awake = rdp.cblist.has_pending();
   trace_nocb(rcu, rdp, awake ? Tag("FirstBQnoWake") : Tag("FirstBQwake"));
-  if (!awake) co_await announce_first_callback(rcu, rdp, std::move(list), may_wake);
+  if (!awake) co_await announce_first_callback(rcu, rdp, std::move(list), call.may_wake);
 }
 
-Routine<> call_rcu_locking(State& rcu, CpuData& rdp, CallbackKind kind, CallbackAction* action,
-                           bool may_wake) {
+Routine<> call_rcu_locking(State& rcu, CpuData& rdp, OffloadedCall call) {
   NocbGuard list = co_await rcu.lock(*rdp.nocb);
   const bool first = !rdp.cblist.has_pending();
   if (first) trace_nocb(rcu, rdp, "FirstQ");
+  if (list->only_lazy_in_bypass()) rcu.reached(Probe::lazy_hurried);
   flush_bypass(rcu, rdp);
-  enqueue_callback(rcu, rdp, kind, action);
-  if (first || rcu.config.rcu_nocb_poll) {
-    co_await announce_first_callback(rcu, rdp, std::move(list), may_wake);
-  } else if (rdp.cblist.qlen() > rdp.qlen_last_fqs_check + rcu.config.qhimark) {
-    rcu.reached(Probe::nocb_overflow);
-    rdp.qlen_last_fqs_check = rdp.cblist.qlen();
-    co_await help_to_advance(rcu, rdp);
-    const bool invoking = !list->nocb_cb_sleep && rdp.cblist.has_ready();
-    if (!invoking && !list->group->bypass_timer.pending()) {
-      defer_wakeup(rcu, rdp, DeferredWake::force, "WakeOvfIsDeferred");
-    }
-  } else {
-    trace_nocb(rcu, rdp, "WakeNot");
-  }
+  enqueue_callback(rcu, rdp, call.kind, call.action);
+  co_await announce_growth(rcu, rdp, std::move(list), first, call.may_wake);
 }
 
 }  // namespace
 
-void organize_offloading(State& rcu) {
-  const KernelConfig& config = rcu.config;
-  CpuList cpus;
-  std::set_union(config.rcu_nocbs.begin(), config.rcu_nocbs.end(), config.nohz_full.begin(),
-                 config.nohz_full.end(), std::back_inserter(cpus));
-  std::int64_t stride_of_group = -1;
-  for (const CpuId cpu : cpus) {
-    CpuData& rdp = rcu.cpus[cpu];
-    const std::int64_t stride = cpu / rcu.tuning.nocb_gp_stride;
-    if (std::exchange(stride_of_group, stride) != stride) {
-      rcu.offload_groups.emplace_back().bypass_timer.job = [&rcu, &rdp] {
-        return bypass_timer_fired(rcu, rdp);
-      };
-    }
-    rdp.nocb = &rcu.offloaded.emplace_back();
-    rdp.nocb->group = &rcu.offload_groups.back();
-    rdp.nocb->group->members.push_back(&rdp);
-    rdp.nocb->timer.job = [&rcu, &rdp] {
-      rcu.reached(Probe::deferred_wakeup_timer);
-      return deliver_deferred_wakeup(rcu, rdp);
-    };
-  }
-}
-
 Routine<> call_rcu_offloaded(State& rcu, CpuData& rdp, CallbackKind kind, CallbackAction* action,
                              bool may_wake) {
-  const auto call = rate_calls_for_bypass(rcu, *rdp.nocb) ? call_rcu_bypassing : call_rcu_locking;
-  return call(rcu, rdp, kind, action, may_wake);
+  const OffloadedCall call{kind, action, may_be_lazy(rcu, kind), may_wake};
+  const bool flooding = rate_calls_for_bypass(rcu, *rdp.nocb);
+  if (flooding || call.lazy) return call_rcu_bypassing(rcu, rdp, call);
+  return call_rcu_locking(rcu, rdp, call);
 }
 
 void flush_bypass(State& rcu, CpuData& rdp) {
-  if (rdp.nocb->bypass.empty()) return;
+  if (rdp.nocb == nullptr || rdp.nocb->bypass.empty()) return;
   rcu.reached(Probe::bypass_flush);
   rcu.platform.order(Order::acquire, &rdp.nocb->bypass);
+  rdp.nocb->lazy_len = 0;
   rcu.trace(rdp, "flush", rdp.cblist.append(std::exchange(rdp.nocb->bypass, {})));
-}
-
-Routine<> announce_first_callback(State& rcu, CpuData& rdp, NocbGuard list, bool may_wake) {
-  if (rcu.config.rcu_nocb_poll) {
-    trace_nocb(rcu, rdp, "WakeNotPoll");
-    co_return;
-  }
-  rdp.qlen_last_fqs_check = rdp.cblist.qlen();
-  if (may_wake) {
-    co_await wake_nocb_gp(rcu, rdp, std::move(list), false);
-    trace_nocb(rcu, rdp, "WakeEmpty");
-  } else {
-    defer_wakeup(rcu, rdp, DeferredWake::wake, "WakeEmptyIsDeferred");
-  }
-}
-
-Routine<> deliver_deferred_wakeup(State& rcu, CpuData& rdp) {
-  NocbGuard list = co_await rcu.lock(*rdp.nocb);
-  const DeferredWake how = std::exchange(list->defer_wakeup, DeferredWake::none);
-  if (how == DeferredWake::none) co_return;
-  co_await wake_nocb_gp(rcu, rdp, std::move(list), how == DeferredWake::force);
-  trace_nocb(rcu, rdp, "DeferredWake");
 }
 
 }  // namespace rcusim::tree

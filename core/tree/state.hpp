@@ -14,6 +14,8 @@
 
 namespace rcusim::tree {
 
+class BarrierRound;
+
 /// Numbered as stall warnings print them.
 enum class GpState : std::uint8_t {
   idle,
@@ -92,6 +94,10 @@ struct State {
   GpSeq barrier_sequence = 0;
   Mutex barrier_mutex;
   std::int64_t barrier_cpu_count = 0;
+  BareLock barrier_lock;                  ///< Keeps a dead CPU's list from moving under a barrier.
+  BarrierRound* barrier_round = nullptr;  ///< Set under that lock, while it is posting callbacks.
+
+  Offloading offloading{platform};
 
   Node& root() { return nodes.front(); }
   CpuData& this_cpu() { return cpus[platform.here().id]; }

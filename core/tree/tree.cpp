@@ -5,8 +5,10 @@
 #include "core/tree/core_processing.hpp"
 #include "core/tree/hotplug.hpp"
 #include "core/tree/idle.hpp"
+#include "core/tree/lazy.hpp"
 #include "core/tree/offload.hpp"
 #include "core/tree/offload_kthreads.hpp"
+#include "core/tree/offload_switch.hpp"
 #include "core/tree/preempt.hpp"
 #include "core/tree/request.hpp"
 #include "core/tree/scheduler_hooks.hpp"
@@ -18,7 +20,8 @@ Tree::Tree(Platform& platform, const KernelConfig& config, const CpuCounts& cpus
            std::shared_ptr<Dynticks> dynticks)
     : dynticks_(dynticks ? std::move(dynticks)
                          : std::make_shared<Dynticks>(platform, cpus.present, cpus.word_bits)),
-      state_(platform, *dynticks_, config, cpus, flavor) {
+      state_(platform, *dynticks_, config, cpus, flavor),
+      kfree_(state_, cpus) {
   organize_offloading(state_);
 }
 
@@ -31,11 +34,19 @@ Routine<> Tree::read_unlock() {
 }
 
 Routine<> Tree::call(CallbackKind kind, CallbackAction* action) {
+  if (kind == CallbackKind::kfree_rcu) return kfree_.free_later(action);
   return call_rcu(state_, kind, action);
 }
 Routine<> Tree::synchronize() { return tree::synchronize(state_, false); }
 Routine<> Tree::synchronize_expedited() { return tree::synchronize(state_, true); }
 Routine<> Tree::barrier() { return tree::barrier(state_); }
+Routine<> Tree::shrink() {
+  co_await shrink_lazy_callbacks(state_);
+  co_await kfree_.shrink();
+}
+Routine<bool> Tree::set_offloaded(CpuId cpu, bool offloaded) {
+  return tree::set_offloaded(state_, cpu, offloaded);
+}
 GpSeq Tree::get_state() { return tree::get_state(state_); }
 bool Tree::poll_state(GpSeq cookie) { return tree::poll_state(state_, cookie); }
 FullCookie Tree::get_state_full() { return tree::get_state_full(state_); }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "core/rcu.hpp"
+#include "core/tree/kfree.hpp"
 #include "core/tree/state.hpp"
 
 namespace rcusim::tree {
@@ -22,6 +23,9 @@ class Tree : public Rcu {
   Routine<> synchronize() override;
   Routine<> synchronize_expedited() override;
   Routine<> barrier() override;
+  Routine<> kfree_barrier() override { return kfree_.barrier(); }
+  Routine<> shrink() override;
+  Routine<bool> set_offloaded(CpuId cpu, bool offloaded) override;
   GpSeq get_state() override;
   bool poll_state(GpSeq cookie) override;
   FullCookie get_state_full() override;
@@ -59,6 +63,7 @@ class Tree : public Rcu {
 
   std::shared_ptr<Dynticks> dynticks_;
   State state_;
+  KfreeBatches kfree_;
 };
 
 }  // namespace rcusim::tree

@@ -12,7 +12,10 @@ bool mentions_tasks_rcu(const std::vector<Step>& steps) {
 }  // namespace
 
 Workload::Workload(const Scenario& scenario, machine::Machine& machine, Rcu& rcu)
-    : tasks_rcu_(machine, rcu, scenario.kernel), stage_{scenario, machine, rcu, tasks_rcu_} {
+    : tasks_rcu_(machine, rcu, scenario.kernel,
+                 {static_cast<CpuId>(scenario.machine.cpus),
+                  static_cast<CpuId>(scenario.machine.possible_cpus), scenario.machine.word_bits}),
+      stage_{scenario, machine, rcu, tasks_rcu_} {
   for (const TaskSpec& spec : scenario.tasks) {
     stage_.uses_tasks_rcu |= mentions_tasks_rcu(spec.steps);
     for (const CpuId cpu : spec.cpus) add_task(spec, cpu);
