@@ -95,6 +95,7 @@ struct Behaviours {
   bool tasks_per_cpu_queues = false;
   bool tasks_lazy = false;
   bool tasks_gentle_backoff = false;
+  bool tasks_exit_srcu = false;
   bool tasks_stall_info = false;
 
   // SRCU

@@ -175,6 +175,8 @@ const std::vector<BehaviourInfo>& known_behaviours() {
      "Asynchronous Tasks RCU callbacks wait a quarter of a second for company"},
     {"tasks_gentle_backoff", &B::tasks_gentle_backoff, {.since = {5, 11}},
      "The pause between Tasks RCU scans grows by a jiffy at a time"},
+    {"tasks_exit_srcu", &B::tasks_exit_srcu, {.until = Release{6, 9}, .withdrawn = {{6, 6, 107}}},
+     "Tasks RCU waits for an SRCU grace period, for the sake of exiting tasks"},
     {"tasks_stall_info", &B::tasks_stall_info, {.since = {5, 19}},
      "A long Tasks RCU grace period gives notice of its age before it stalls"},
 

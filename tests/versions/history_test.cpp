@@ -68,7 +68,7 @@ TEST_CASE("A series lacks what was removed before it, or from it") {
   check_series("5.4", {"fast_no_hz_lazy_delay"});
   check_series("5.4 5.10", {"dyntick_special_bit"});
   check_series("5.4 5.10 5.15", {"fast_no_hz"});
-  check_series("5.4 5.10 5.15 6.1", {"ksoftirqd_absorbs"});
+  check_series("5.4 5.10 5.15 6.1", {"ksoftirqd_absorbs", "tasks_exit_srcu"});
   check_series("5.4 5.10 5.15 6.1 6.6 6.18", {"offload_overflow_wakeup"});
   CHECK(has("6.12.10", "offload_overflow_wakeup"));
   CHECK_FALSE(has("7.0", "offload_overflow_wakeup"));
