@@ -29,6 +29,8 @@ struct Overrides {
   std::optional<std::string> cmdline;  ///< The text of a kernel boot line.
   std::vector<Setting> settings;
   std::optional<std::uint64_t> seed;
+  std::optional<std::string>
+      cmdline_file;  ///< A file that holds the boot line, instead of `cmdline`.
 };
 
 /// A scenario that has been read once and can be resolved many times. Immutable, cheap to copy and
@@ -53,8 +55,10 @@ class ScenarioSource {
   /// The same text for all spellings of a key that typed_value() accepts.
   std::string canonical_key(std::string_view key) const;
 
-  /// RCU options in the .config or boot line that are not modelled.
+  /// What in the .config or boot line is not modelled, or does not do what it says.
   const std::vector<std::string>& warnings() const;
+  /// The same for resolve(more).
+  std::vector<std::string> warnings_under(const std::vector<Setting>& more) const;
 
  private:
   struct Loaded;

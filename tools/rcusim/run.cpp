@@ -52,7 +52,7 @@ std::unique_ptr<trace::Writer> requested_trace(const Arguments& arguments,
   const trace::Filter filter = requested_filter(arguments, scenario.kernel.hz);
   const std::optional<std::string> path = arguments.text("trace");
   if (!path) return nullptr;
-  std::vector<std::string> inputs = arguments.texts("kconfig");
+  std::vector<std::string> inputs = kernel_files(arguments);
   inputs.push_back(arguments.operand());
   return std::make_unique<trace::Writer>(io::OutputFile(*path, inputs),
                                          trace::run_header(resolved_json(scenario), filter));
@@ -74,7 +74,8 @@ Summary simulate_with_progress(const Scenario& scenario, Observer* observer) {
 }
 
 std::string command_to_repeat(const Arguments& arguments, const Scenario& scenario) {
-  if (arguments.operand() == "-" || arguments.text("kconfig") == "-") {
+  if (arguments.operand() == "-" || arguments.text("kconfig") == "-" ||
+      arguments.text("cmdline") == "-") {
     return fmt::format("printf %s {} | rcusim run -", shell_word(resolved_json(scenario)));
   }
   std::vector<std::string> words = scenario_words(arguments);

@@ -3,6 +3,8 @@
 
 #include <fmt/core.h>
 
+#include <set>
+
 #include "sim/io/text.hpp"
 #include "sim/study/sweep_writer.hpp"
 #include "tools/rcusim/cli/common_options.hpp"
@@ -13,6 +15,21 @@
 namespace rcusim::cli {
 namespace {
 
+/// What a kernel makes of its options depends on the values that are varied.
+void warn_of_every_point(const ScenarioSource& source, const study::SweepHeader& header) {
+  constexpr std::size_t most_warnings = 50;
+  std::set<std::string> given;
+  for (std::int64_t run = 0; run < header.runs() && given.size() < most_warnings;
+       run += header.seeds) {
+    std::vector<Setting> settings;
+    for (const auto& [key, value] : header.point_of_run(run))
+      settings.push_back({key, value, "--vary"});
+    for (const std::string& warning : source.warnings_under(settings)) {
+      if (given.insert(warning).second) warn(warning);
+    }
+  }
+}
+
 study::Sweep requested_sweep(const Arguments& arguments) {
   std::vector<study::Variation> variations;
   for (const std::string& text : arguments.texts("vary")) {
@@ -20,7 +37,11 @@ study::Sweep requested_sweep(const Arguments& arguments) {
   }
   const std::int64_t seeds = arguments.integer("seeds", 1, study::max_sweep_runs).value_or(1);
   const Shard part = shard(arguments);
-  return {scenario_source(arguments), io::input_name(arguments.operand()), variations, seeds, part};
+  const ScenarioSource source =
+      ScenarioSource::from_file(arguments.operand(), scenario_overrides(arguments));
+  study::Sweep sweep(source, io::input_name(arguments.operand()), variations, seeds, part);
+  warn_of_every_point(source, sweep.header());
+  return sweep;
 }
 
 void list_sweep_runs(const study::Sweep& sweep, bool json) {

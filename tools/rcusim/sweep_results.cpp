@@ -10,6 +10,7 @@
 #include "sim/stats/summary_json.hpp"
 #include "sim/study/sweep_text.hpp"
 #include "tools/rcusim/cli/common_options.hpp"
+#include "tools/rcusim/cli/scenario_options.hpp"
 #include "tools/rcusim/cli/signals.hpp"
 
 namespace rcusim::cli {
@@ -67,7 +68,7 @@ std::vector<study::Metric> chosen_metrics(const Arguments& arguments) {
 }
 
 std::vector<std::string> scenario_files(const Arguments& arguments) {
-  std::vector<std::string> files = arguments.texts("kconfig");
+  std::vector<std::string> files = kernel_files(arguments);
   files.push_back(arguments.operand());
   return files;
 }

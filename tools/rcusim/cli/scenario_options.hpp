@@ -18,15 +18,27 @@ inline std::vector<Option> scenario_options() {
        .value = "KEY=VALUE",
        .help = "override a key, such as kernel.fanout_leaf=32; rcusim keys lists them",
        .repeatable = true},
-      {.name = "kconfig", .value = "FILE", .help = "take RCU's options from a kernel .config"},
-      {.name = "cmdline", .value = "TEXT", .help = "take RCU's parameters from a kernel boot line"},
+      {.name = "kconfig",
+       .value = "FILE",
+       .help = "take RCU's options from a kernel .config, gzipped or not"},
+      {.name = "cmdline",
+       .value = "TEXT",
+       .help =
+           "take RCU's parameters from a kernel boot line, or from a file such as /proc/cmdline"},
   };
 }
+
+/// The file that --cmdline names, if it is not the boot line itself.
+std::optional<std::string> boot_line_file(const Arguments& arguments);
+
+/// The files that --kconfig and --cmdline name, which no output may replace.
+std::vector<std::string> kernel_files(const Arguments& arguments);
 
 inline Overrides scenario_overrides(const Arguments& arguments) {
   Overrides overrides{.kconfig = arguments.text("kconfig"),
                       .cmdline = arguments.text("cmdline"),
-                      .seed = arguments.unsigned_integer("seed")};
+                      .seed = arguments.unsigned_integer("seed"),
+                      .cmdline_file = boot_line_file(arguments)};
   for (const std::string& text : arguments.texts("set")) {
     overrides.settings.push_back(parse_setting(text));
   }
