@@ -57,6 +57,42 @@ class Advise(harness.Case):
         self.assertLess(scan["against_best"]["latency"]["change"], -0.5)
         self.assertTrue(any("more than the fanout: a scan" in note for note in advice["notes"]))
 
+    def test_the_verdict_leads_with_a_line_that_gives_what_it_promises(self):
+        plan = self.advise(load(2048, WAITER))["boot_only"]
+        self.assertEqual([change["name"] for change in plan["changes"]][0], "shorter_scan_interval")
+        self.assertLess(plan["against_current"]["latency"]["change"], -0.5)
+        waits = [self.json("run", "load.json", "--seed", seed, "--cmdline", plan["cmdline"])
+                 ["waits"]["synchronize_rcu"]["mean"] for seed in (1, 2, 3)]
+        self.assertAlmostEqual(plan["latency"]["mean"], sum(waits) / 3, delta=1)
+        for change in plan["changes"]:
+            self.assertLess(change["effect"]["latency"]["change"], -0.01)
+
+        text = self.rcusim("advise", "load.json", "--seeds", 3).stdout
+        verdict, line, rest = text.split("\n\n", 2)
+        self.assertRegex(verdict, r"^On these 2048 CPUs.*\n.*% less.* scan interval .*\n.*price.*$")
+        self.assertEqual(line.strip(), plan["cmdline"])
+        self.assertRegex(rest, r"(?s)a rebuild would add.*jitter +CPU time.*CONFIG_HZ=1000.*Linux 5.4")
+        self.assertNotIn("against chosen", text)
+        verbose = self.rcusim("advise", "load.json", "--seeds", 3, "--verbose").stdout
+        self.assertIn("against chosen", verbose.removeprefix(text))
+
+    def test_a_smaller_leaf_goes_on_the_boot_line_only_if_the_kernel_has_room(self):
+        # A scan holds a leaf's lock for as long as it takes to look at each of its CPUs.
+        scenario = load(128, WAITER)
+        for nr_cpus, on_boot_line in (256, True), (240, False), (None, True):
+            with self.subTest(nr_cpus):
+                built = f"--set=kernel.nr_cpus_built={json.dumps(nr_cpus)}"
+                advice = self.advise(scenario, "--goal", "jitter", built)
+                plan = advice["boot_only"]
+                self.assertEqual("rcu_fanout_leaf=8" in plan["cmdline"], on_boot_line)
+                self.assertEqual(plan["least_nr_cpus"], None if nr_cpus else 241)
+                for line in plan["cmdline"], advice["cmdline"]:
+                    self.assertEqual(self.rcusim("resolve", "load.json", built, "--cmdline", line).stderr, "")
+                if not on_boot_line:
+                    self.assertIn("CONFIG_RCU_FANOUT_LEAF=8", advice["rebuilds"][0]["set"])
+        self.assertIn("CONFIG_NR_CPUS of at least 241",
+                      self.rcusim("advise", "load.json", "--goal", "jitter", "--seeds", 3).stdout)
+
     def test_a_choice_that_hangs_on_the_costs_is_said_not_to_survive(self):
         # The scan of one large leaf, a transfer for each CPU, is shorter here than the longest
         # hold of two locks. With slower transfers it is not.
@@ -72,6 +108,7 @@ class Advise(harness.Case):
         advice = self.advise(load(4, WAITER, {**WAITER, "name": "reader", "steps": [{"read": "1s"}]}))
         self.assertEqual(advice["best"], advice["current"])
         self.assertEqual(len(advice["ranking"]), 2)
+        self.assertEqual(advice["boot_only"]["cmdline"], "")
 
     def test_only_trees_that_differ_and_fit_the_word_are_tried(self):
         advice = self.advise(load(100, WAITER), "--set", "machine.word_bits=32", "--set",

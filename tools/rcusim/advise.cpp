@@ -1,4 +1,4 @@
-// rcusim advise: which fanouts to choose.
+// rcusim advise: how to boot and build a kernel for a load.
 #include <fmt/core.h>
 
 #include <algorithm>
@@ -58,6 +58,12 @@ void show_violated_run(const Arguments& arguments, const study::ViolatedRun& run
                   shell_word(scenario)));
 }
 
+std::string shown_advice(const Arguments& arguments, const study::Advice& advice) {
+  if (arguments.has("json")) return study::advice_json(advice) + '\n';
+  const std::string verdict = study::advice_text(advice);
+  return arguments.has("verbose") ? verdict + '\n' + study::advice_details(advice) : verdict;
+}
+
 Exit give_advice(const Arguments& arguments) {
   refuse_shared_output(arguments);
   std::optional<study::SweepOutput> output;
@@ -68,8 +74,7 @@ Exit give_advice(const Arguments& arguments) {
       study::RowStore rows;
       output->write(study::advice_as_sweep(advice, rows), rows);
     }
-    show_beside_output(arguments, arguments.has("json") ? study::advice_json(advice) + '\n'
-                                                        : study::advice_text(advice));
+    show_beside_output(arguments, shown_advice(arguments, advice));
     return Exit::fine;
   } catch (const study::ViolatedRun& run) {
     show_violated_run(arguments, run);
@@ -82,14 +87,15 @@ Exit give_advice(const Arguments& arguments) {
 Command advise_command() {
   return {
       .name = "advise",
-      .summary = "choose the fanouts and skew_tick for a scenario",
+      .summary = "find the boot line, and the rebuild, that suit a scenario",
       .description =
-          "Tries the sensible fanouts and leaf sizes, exact and balanced, with and without "
-          "skew_tick, and ranks them by the goal: the wait for a grace period (latency), RCU's "
-          "longest time with interrupts off (jitter), or the CPU time spent in RCU (cpu).\n"
-          "Shows the lines to paste, which differences are within noise, whether the choice "
-          "survives halving and doubling the costs, and what else would do more. A long scenario "
-          "is cut short, by a count of the work done, so the answer is the same on every machine.",
+          "Tries boot parameters, fanouts and tick rates against a goal: the wait for a grace "
+          "period (latency), RCU's longest time with interrupts off (jitter), or the CPU time "
+          "spent in RCU (cpu).\n"
+          "Gives a verdict and one boot line to paste, which needs no rebuild and holds only what "
+          "gains beyond noise. Then shows what a rebuild would add, and the price of each choice. "
+          "A long scenario is cut short, by a count of the work done, so the answer is the same "
+          "on every machine.",
       .operands = {scenario_operand()},
       .options = options_of(
           {{{.name = "goal",
@@ -100,12 +106,13 @@ Command advise_command() {
             {.name = "effort",
              .value = "N",
              .help = "let each run be N times as long, such as 4 or 0.5"},
+            {.name = "verbose", .help = "also show the ranking of trees", .letter = 'v'},
             output_option("also write the ranked runs here, as a sweep for rcusim report", false),
             jobs_option(),
             json_option()},
            scenario_options()}),
       .examples = {"rcusim advise scenarios/study/busy.json --goal jitter",
-                   "rcusim advise load.json --kconfig .config --cmdline \"$(cat /proc/cmdline)\""},
+                   "rcusim advise load.json --kconfig .config --cmdline /proc/cmdline"},
       .run = give_advice,
   };
 }

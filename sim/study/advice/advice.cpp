@@ -3,17 +3,19 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <limits>
 
 #include "sim/io/errors.hpp"
 #include "sim/scenario/duration.hpp"
-#include "sim/stats/summary_json.hpp"
+#include "sim/study/advice/plan.hpp"
 
 namespace rcusim::study {
 namespace {
 
 constexpr std::size_t most_rivals = 4;
-/// For one seed of every trial, on up to 4096 CPUs. Larger machines get more in proportion.
+/// Only for the measure of progress: how many the plan takes depends on what gains.
+constexpr std::int64_t usual_planning_trials = 22;
+/// For one seed of every trial of the ranking, on up to 4096 CPUs. Larger machines get more in
+/// proportion.
 constexpr double work_per_seed = 100e6;
 
 /// What the scenario's tasks wait for most often.
@@ -42,18 +44,15 @@ void require_grace_period(const Pilot& pilot) {
 class Adviser {
  public:
   Adviser(const Scenario& scenario, const AdviceRequest& request, const BatchOptions& options)
-      : options_(options),
-        goal_(goal_index(request.goal)),
+      : goal_(goal_index(request.goal)),
         choices_(sensible_choices(scenario)),
         levers_(other_levers(scenario, request.goal)),
-        advice_{.request = request, .own = choices_.front()} {
-    const std::size_t contenders = std::min(most_rivals + 1, choices_.size());
-    const auto trials = static_cast<std::int64_t>(choices_.size() + levers_.size() +
-                                                  contenders * cost_assumptions().size());
-    progress_.total = trials * request.seeds;
+        advice_{.request = request, .own = choices_.front()},
+        runner_(advice_, options, ranking_trials() + usual_planning_trials) {
     const double size = std::max(1.0, static_cast<double>(scenario.machine.cpus) / 4096);
-    const auto work = static_cast<std::int64_t>(work_per_seed * size * request.effort) / trials;
-    advice_.pilot = fly_pilot(scenario, work, [this] { report({}); });
+    const auto work =
+        static_cast<std::int64_t>(work_per_seed * size * request.effort) / ranking_trials();
+    advice_.pilot = fly_pilot(scenario, work, [this] { runner_.report(); });
     require_grace_period(advice_.pilot);
     advice_.metrics = {latency_metric(advice_.pilot.summary), metric_at("cpus.rcu_irqs_off_ns.max"),
                        metric_at("cpus.rcu_share")};
@@ -64,86 +63,32 @@ class Adviser {
     describe_ranking();
     challenge();
     try_levers();
+    plan_changes(advice_, levers_, runner_);
     return std::move(advice_);
   }
 
  private:
-  struct Variant {
-    Choice choice;
-    const WhatIf* what_if = nullptr;
-  };
-
-  void report(const BatchProgress& batch) const {
-    if (!options_.on_progress) return;
-    const double done = double(progress_.finished) + batch.fraction * double(batch.total);
-    options_.on_progress(
-        {progress_.finished + batch.finished, progress_.total, done / double(progress_.total)});
-  }
-
-  /// Every variant meets the same seeds, and so the same load: differences can be paired.
-  std::vector<Trial> run(const std::vector<Variant>& variants) {
-    const std::int64_t seeds = advice_.request.seeds;
-    std::vector<Trial> trials(variants.size(), {.summaries = std::vector<std::string>(seeds)});
-    const auto job = [&](std::int64_t index, const Simulator& simulator) {
-      const Variant& variant = variants[index / seeds];
-      Scenario scenario = advice_.pilot.scenario;
-      scenario.seed += index % seeds;
-      variant.choice.apply_to(scenario.kernel);
-      if (variant.what_if != nullptr) variant.what_if->apply(scenario);
-      const Summary summary = simulator(scenario);
-      if (!summary.violations.empty()) throw ViolatedRun{scenario, summary.violations.front()};
-      trials[index / seeds].summaries[index % seeds] = summary_json(summary);
-    };
-    const std::int64_t jobs = std::ssize(variants) * seeds;
-    run_batch(jobs, {options_.threads, [this](const BatchProgress& batch) { report(batch); }}, job);
-    progress_.finished += jobs;
-    for (Trial& trial : trials) take_figures(trial);
-    return trials;
-  }
-
-  void take_figures(Trial& trial) const {
-    for (std::size_t goal = 0; goal < goal_names.size(); ++goal) {
-      for (const std::string& summary : trial.summaries) {
-        const std::optional<double> sample =
-            measure(summary, advice_.metrics[goal].path, advice_.pilot.scenario.machine.cpus);
-        trial.samples[goal].push_back(sample);
-        if (sample) trial.figures[goal].add(*sample);
-      }
-    }
-  }
-
-  /// A trial in which no wait ever ended comes last.
-  static double score(const Trial& trial, std::size_t goal) {
-    const Estimate& figure = trial.figures[goal];
-    return figure.count() > 0 ? figure.mean() : std::numeric_limits<double>::infinity();
-  }
-
-  static Difference compare(const Trial& trial, const Trial& base, std::size_t goal) {
-    Difference difference;
-    const double unit = base.figures[goal].mean();
-    for (std::size_t seed = 0; seed < trial.summaries.size() && unit > 0; ++seed) {
-      const std::optional<double>& sample = trial.samples[goal][seed];
-      const std::optional<double>& base_sample = base.samples[goal][seed];
-      if (sample && base_sample) difference.change.add((*sample - *base_sample) / unit);
-    }
-    return difference;
+  std::int64_t ranking_trials() const {
+    const std::size_t contenders = std::min(most_rivals + 1, choices_.size());
+    return static_cast<std::int64_t>(choices_.size() + levers_.size() +
+                                     contenders * cost_assumptions().size());
   }
 
   void rank() {
     std::vector<Variant> variants;
     variants.reserve(choices_.size());
     for (const Choice& choice : choices_) variants.push_back({choice});
-    std::vector<Trial> trials = run(variants);
+    std::vector<Trial> trials = runner_.run(variants);
     std::vector<Candidate>& ranking = advice_.ranking;
     for (std::size_t i = 0; i < trials.size(); ++i) {
       ranking.push_back({.choice = choices_[i], .trial = std::move(trials[i])});
     }
     std::stable_sort(ranking.begin(), ranking.end(), [&](const Candidate& a, const Candidate& b) {
-      return score(a.trial, goal_) < score(b.trial, goal_);
+      return score_of(a.trial, goal_) < score_of(b.trial, goal_);
     });
     const Trial& own = advice_.candidate(advice_.own).trial;
     const bool change = own.figures[goal_].count() == 0 ||
-                        compare(own, ranking.front().trial, goal_).clearly_worse();
+                        difference_of(own, ranking.front().trial, goal_).clearly_worse();
     advice_.best = change ? ranking.front().choice : advice_.own;
   }
 
@@ -153,10 +98,10 @@ class Adviser {
     double lowest = 0;
     double highest = 0;
     for (Candidate& candidate : advice_.ranking) {
-      candidate.to_best = compare(candidate.trial, best, goal_);
+      candidate.to_best = difference_of(candidate.trial, best, goal_);
       std::vector<double>& of_candidate = scores.emplace_back();
       for (std::size_t goal = 0; goal < goal_names.size(); ++goal) {
-        of_candidate.push_back(score(candidate.trial, goal));
+        of_candidate.push_back(score_of(candidate.trial, goal));
       }
       if (candidate.choice.skew_tick != advice_.best.skew_tick) continue;
       lowest = std::min(lowest, candidate.to_best.change.mean());
@@ -191,14 +136,14 @@ class Adviser {
     const std::vector<WhatIf> assumptions = cost_assumptions();
     std::vector<Variant> variants;
     for (const WhatIf& assumption : assumptions) {
-      for (const Choice& choice : field) variants.push_back({choice, &assumption});
+      for (const Choice& choice : field) variants.push_back({choice, {&assumption}});
     }
-    const std::vector<Trial> trials = run(variants);
+    const std::vector<Trial> trials = runner_.run(variants);
     for (std::size_t i = 0; i < assumptions.size(); ++i) {
       const Trial* const of_field = &trials[i * field.size()];
       Challenge& outcome = advice_.challenges.emplace_back(Challenge{assumptions[i]});
       for (std::size_t rival = 1; rival < field.size(); ++rival) {
-        const Difference difference = compare(of_field[rival], of_field[0], goal_);
+        const Difference difference = difference_of(of_field[rival], of_field[0], goal_);
         const auto threat = [](const Difference& d) {
           return std::pair(d.clearly_better(), -d.change.mean());
         };
@@ -211,25 +156,22 @@ class Adviser {
   void try_levers() {
     std::vector<Variant> variants;
     variants.reserve(levers_.size());
-    for (const WhatIf& lever : levers_) variants.push_back({advice_.best, &lever});
-    const std::vector<Trial> trials = run(variants);
+    for (const WhatIf& lever : levers_) variants.push_back({advice_.best, {&lever}});
+    const std::vector<Trial> trials = runner_.run(variants);
     const Trial& best = advice_.candidate(advice_.best).trial;
     for (std::size_t i = 0; i < trials.size(); ++i) {
-      Lever& lever = advice_.levers.emplace_back(Lever{levers_[i]});
-      for (std::size_t goal = 0; goal < goal_names.size(); ++goal) {
-        lever.to_best[goal] = compare(trials[i], best, goal);
-      }
+      Lever& lever =
+          advice_.levers.emplace_back(Lever{levers_[i], differences_of(trials[i], best)});
       const Difference& gain = lever.to_best[goal_];
       lever.matters_more = gain.clearly_better() && -gain.change.mean() > advice_.tree_spread;
     }
   }
 
-  const BatchOptions& options_;
   std::size_t goal_;
   std::vector<Choice> choices_;
   std::vector<WhatIf> levers_;
-  BatchProgress progress_;
   Advice advice_;
+  TrialRunner runner_;
 };
 
 }  // namespace

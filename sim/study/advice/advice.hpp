@@ -1,4 +1,4 @@
-// Which tree to build for a scenario, and how far to trust the answer.
+// How to boot and build a kernel for a scenario, and how far to trust the answer.
 #pragma once
 
 #include "sim/study/advice/choice.hpp"
@@ -47,6 +47,25 @@ struct Lever {
   bool matters_more = false;  ///< It gains more than lies between the best tree and the worst.
 };
 
+struct Change {
+  WhatIf setting;
+  PerGoal<Difference> effect;  ///< With it against without it.
+};
+
+/// The best that boot parameters alone can do. Each of them gains clearly, given the others.
+struct BootPlan {
+  Choice choice;
+  std::vector<Change> changes;  ///< The largest gain first. None: keep the boot line.
+  Trial trial;
+  PerGoal<Difference> to_own;
+  /// The CONFIG_NR_CPUS that a smaller leaf needs, where the scenario does not give the kernel's.
+  std::optional<std::int64_t> least_nr_cpus;
+  std::vector<WhatIf> doubtful_under;  ///< Other costs, under which the line gains nothing clear.
+  std::vector<Change> unproven;        ///< Left out, since their large gain is within noise.
+
+  std::string boot_line() const;
+};
+
 struct AdviceRequest {
   Goal goal = Goal::latency;
   std::int64_t seeds = 5;
@@ -66,6 +85,8 @@ struct Advice {
   double tree_spread = 0;
   std::vector<Challenge> challenges;
   std::vector<Lever> levers;
+  BootPlan boot_only;
+  std::vector<Change> rebuilds;  ///< Each on top of `boot_only`, the largest gain first.
 
   const Candidate& candidate(const Choice& choice) const;
   /// The best's tree with the other `skew_tick`.

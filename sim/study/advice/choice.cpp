@@ -5,6 +5,8 @@
 #include <algorithm>
 #include <set>
 
+#include "sim/scenario/kernel/built_tree.hpp"
+
 namespace rcusim::study {
 namespace {
 
@@ -25,6 +27,10 @@ Choice Choice::of(const KernelConfig& kernel) {
 }
 
 void Choice::apply_to(KernelConfig& kernel) const {
+  // Another tree stands for a kernel that was built for it. Whether it could be booted into
+  // instead makes no difference to a run.
+  if (fanout != kernel.fanout || fanout_leaf != kernel.fanout_leaf)
+    kernel.fanout_leaf_built.reset();
   kernel.fanout = fanout;
   kernel.fanout_leaf = fanout_leaf;
   kernel.fanout_exact = fanout_exact;
@@ -68,7 +74,9 @@ std::vector<Choice> sensible_choices(const Scenario& scenario) {
       for (const std::int64_t leaf :
            std::initializer_list<std::int64_t>{own.fanout_leaf, 8, 16, 32, 64}) {
         const Choice choice{fanout, leaf, exact, own.skew_tick};
-        if (std::max(fanout, leaf) > machine.word_bits ||
+        const bool compiles =
+            choice == own || BuiltTree{scenario.kernel.nr_cpus_built, fanout, leaf}.compiles();
+        if (!compiles || std::max(fanout, leaf) > machine.word_bits ||
             machine.possible_cpus > tree::Geometry::capacity(fanout, leaf) ||
             !trees.insert(tree_signature(choice.geometry(machine))).second) {
           continue;

@@ -6,7 +6,11 @@
 
 namespace rcusim::study {
 
+/// The verdict in three lines, the boot line to paste, and what a rebuild would add.
 std::string advice_text(const Advice& advice);
+
+/// The ranking of trees, and how it stands up to other costs.
+std::string advice_details(const Advice& advice);
 
 /// On one line, without a newline.
 std::string advice_json(const Advice& advice);

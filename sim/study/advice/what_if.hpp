@@ -13,6 +13,8 @@ struct WhatIf {
   std::string text;    ///< For people.
   std::string remedy;  ///< What to put in the .config or boot line, if the user can choose it.
   std::function<void(Scenario&)> apply;
+  bool needs_rebuild = false;
+  std::string remark;  ///< What else to know before choosing it. Whole sentences.
 };
 
 /// The costs halved and doubled. Transfers and tick jitter are also scaled by themselves:

@@ -1,33 +1,15 @@
-#include <fmt/core.h>
-
-#include <cmath>
+// The ranking of trees behind the verdict.
+#include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include "sim/scenario/duration.hpp"
 #include "sim/study/advice/present.hpp"
+#include "sim/study/advice/tree_changes.hpp"
+#include "sim/study/advice/wording.hpp"
 #include "sim/study/text_table.hpp"
 
 namespace rcusim::study {
 namespace {
-
-std::string difference_text(const Difference& difference) {
-  if (difference.change.count() == 0) return "-";
-  const double percent = 100 * difference.change.mean();
-  return fmt::format("{0:+.{2}f} ± {1:.{2}f}%", percent,
-                     100 * difference.change.margin().value_or(0), std::abs(percent) < 10 ? 1 : 0);
-}
-
-/// Folded at spaces, with later lines indented.
-std::string advice_paragraph(std::string_view first_indent, std::string_view text) {
-  constexpr std::size_t width = 96;
-  std::string folded(first_indent);
-  while (text.size() > width) {
-    const std::size_t space = text.rfind(' ', width);
-    if (space == std::string_view::npos) break;
-    folded.append(text.substr(0, space)).append("\n").append(first_indent.size(), ' ');
-    text.remove_prefix(space + 1);
-  }
-  return folded.append(text).append("\n");
-}
 
 std::string method_text(const Advice& advice) {
   const Pilot& pilot = advice.pilot;
@@ -51,8 +33,12 @@ TextRow candidate_row(const Advice& advice, const Candidate& candidate) {
   }
   const bool best = choice == advice.best;
   row.cells.push_back(best ? "chosen" : difference_text(candidate.to_best));
-  if (!best && candidate.to_best.within_noise()) row.remark = "within noise";
-  if (choice == advice.own) row.remark += row.remark.empty() ? "yours" : ", yours";
+  const auto remark = [&](std::string_view text) {
+    row.remark.append(row.remark.empty() ? "" : ", ").append(text);
+  };
+  if (!best && candidate.to_best.within_noise()) remark("within noise");
+  if (choice == advice.own) remark("yours");
+  if (!reachable_at_boot(advice.pilot.scenario, choice)) remark("rebuild");
   return row;
 }
 
@@ -69,14 +55,13 @@ std::string ranking_text(const Advice& advice) {
 }
 
 std::string choice_text(const Advice& advice) {
-  std::string text =
+  const std::string text =
       advice.best == advice.own
-          ? fmt::format("Keep {}: nothing tried is clearly better.\n", advice.best.text())
-          : fmt::format("Choose {}. Against that, yours is {}.\n", advice.best.text(),
+          ? fmt::format("Of these, yours stays ({}): none is clearly better.", advice.best.text())
+          : fmt::format("The best of these is {}. Against that, yours is {}.", advice.best.text(),
                         difference_text(advice.candidate(advice.own).to_best));
-  text += "  In .config:\n";
-  for (const std::string& line : advice.best.kconfig_lines()) text += fmt::format("    {}\n", line);
-  return text + fmt::format("  On the boot line:\n    {}\n", advice.best.boot_line());
+  return fmt::format("{}\nIts fanouts in a .config: {}\n", text,
+                     fmt::join(advice.best.kconfig_lines(), " "));
 }
 
 std::string challenges_text(const Advice& advice) {
@@ -114,40 +99,29 @@ std::string ticks_note(const Advice& advice) {
                      effect.within_noise() ? ", which is within noise" : "");
 }
 
-}  // namespace
-
-std::vector<std::string> advice_notes(const Advice& advice) {
+std::vector<std::string> ranking_notes(const Advice& advice) {
   std::vector<std::string> notes{
       fmt::format("With {} ticks, {:.1f}% lies between the best tree and the worst.",
                   advice.best.skew_tick ? "skewed" : "aligned", 100 * advice.tree_spread),
       ticks_note(advice)};
   for (const Lever& lever : advice.levers) notes.push_back(lever_note(advice, lever));
-
-  const Pilot& pilot = advice.pilot;
-  if (!pilot.summary.stalls.empty()) {
-    notes.emplace_back("The scenario gives stall warnings, which no fanout mends: see rcusim run.");
-  }
-  if (grace_periods_of(pilot.summary) < few_grace_periods) {
-    notes.push_back(fmt::format("Each run holds only about {} grace period(s); {}.",
-                                grace_periods_of(pilot.summary),
-                                pilot.shortened ? "raise --effort" : "make the scenario longer"));
-  } else if (pilot.shortened) {
-    notes.emplace_back(
-        "What the scenario does later was not seen; --effort N looks N times as far.");
-  }
-  if (pilot.starts_moved) notes.emplace_back("Late tasks were started earlier, to be seen at all.");
-  if (pilot.waiter_added) {
-    notes.emplace_back(
-        "No grace period ended in that time, so a task that loops on synchronize_rcu was added.");
-  }
   return notes;
 }
 
-std::string advice_text(const Advice& advice) {
+}  // namespace
+
+std::vector<std::string> advice_notes(const Advice& advice) {
+  std::vector<std::string> notes = ranking_notes(advice);
+  const std::vector<std::string> caveats = pilot_caveats(advice.pilot);
+  notes.insert(notes.end(), caveats.begin(), caveats.end());
+  return notes;
+}
+
+std::string advice_details(const Advice& advice) {
   std::string text =
       fmt::format("{}\n{}\n{}\n{}\nWhat matters:\n", method_text(advice), ranking_text(advice),
                   choice_text(advice), challenges_text(advice));
-  for (const std::string& note : advice_notes(advice)) text += advice_paragraph("  - ", note);
+  for (const std::string& note : ranking_notes(advice)) text += advice_paragraph("  - ", note);
   return text;
 }
 
