@@ -17,6 +17,7 @@ struct Climb {
   bool expedited = false;
 };
 
+// Callers catch up before they note the time, so that earlier work does not count as waiting.
 void trace_lock(State& srcu, int level, CpuId grplo, Nanos asked) {
   srcu.emit(event::Lock{level, grplo, (srcu.platform.now() - asked).count});
 }
@@ -30,6 +31,7 @@ void count_collision(State& srcu, const Locked<Usage>& /*usage*/) {
 // The kernel's spin_lock_irqsave_ssp_contention().
 Routine<Locked<Usage>> lock_usage_counting(State& srcu) {
   Platform& platform = srcu.platform;
+  co_await platform.catch_up();
   const Nanos asked = platform.now();
   Locked<Usage> usage;
   if (srcu.behaviour.srcu_small_form) usage = co_await try_lock(platform, srcu.usage);
@@ -45,6 +47,7 @@ Routine<Locked<Usage>> lock_usage_counting(State& srcu) {
 // a collision on a list costs that lock too.
 Routine<Locked<CpuQueue>> lock_queue_counting(State& srcu, CpuQueue& its_queue) {
   Platform& platform = srcu.platform;
+  co_await platform.catch_up();
   const Nanos asked = platform.now();
   Locked<CpuQueue> queue;
   if (srcu.behaviour.srcu_small_form) {
@@ -118,6 +121,7 @@ Routine<> climb_funnel(State& srcu, Climb climb) {
   Platform& platform = srcu.platform;
   for (Node* next = srcu.sizing.has_tree() ? &srcu.leaf_of(climb.cpu) : nullptr; next != nullptr;
        next = next->parent) {
+    co_await platform.catch_up();
     const Nanos asked = platform.now();
     const auto node = co_await lock(platform, *next);
     trace_lock(srcu, node->shape.level, node->shape.grplo, asked);

@@ -40,3 +40,28 @@ TEST_CASE("Without the first scan that reader is overrun, and a reader that was 
                     contains("reader/2 was still in the reader"));
   CHECK(Recording(straggler(200'000, bug)).summary.srcu.count == 3);
 }
+
+// Fast readers widen the gap between the two halves of a sum to a grace period of Tree RCU. A brief
+// reader that was delayed across the flip comes and goes in that gap.
+TEST_CASE("Summing entries first lets a brief reader cancel one that stays") {
+  const bool backwards = GENERATE(false, true);
+  int overruns = 0;
+  for (const std::string delay : {"45ms", "50ms", "55ms"}) {
+    const Load load{
+        .tasks =
+            R"({"name": "stayer", "cpus": 3, "start": "500us", "steps": [{"srcu_read_fast": [{"sleep": "100ms"}]}]},
+                    {"name": "brief", "cpus": 2, "start": "600us", "steps": [{"srcu_read_fast": "1us"}]},
+                    {"name": "hog", "cpus": 2, "priority": 1, "start": "606us", "steps": [{"user": ")" +
+            delay + R"("}]},
+                    {"name": "updater", "cpus": 1, "steps": ["synchronize_srcu_expedited", {"sleep": "1ms"}, "synchronize_srcu"]})",
+        .kernel = with("srcu_fast_readers", true) + R"(, "exp_holdoff": 0)",
+        .machine = R"("cpus": 4, "costs": {"same_socket": "10us"})",
+        .top = backwards ? R"("inject": "srcu-entries-before-exits")" : ""};
+    const Summary summary = simulate(ScenarioSource::from_text(load.json(), "test").resolve({}));
+    for (const Violation& violation : summary.violations) {
+      CHECK_THAT(violation.message, contains("stayer/3 was still in the reader"));
+    }
+    overruns += summary.violations.empty() ? 0 : 1;
+  }
+  CHECK((overruns > 0) == backwards);
+}
