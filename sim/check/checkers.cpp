@@ -12,6 +12,7 @@ Checkers::Checkers(const Scenario& scenario, std::function<void()> on_violation)
                  : nullptr),
       conservation(findings),
       liveness(scenario.gp_deadline, findings, conservation) {
+  safety.misuse = scenario.misuse;
   liveness.describe_reader_before = [this](const Scope& scope, Nanos time) {
     return safety.describe_reader_before(scope, time);
   };

@@ -12,6 +12,12 @@ bool SafetyChecker::counts_as_reader(Flavor flavor, Tag what) const {
   return flavor == Flavor::sched || (flavor == Flavor::bh && what != "preempt_off");
 }
 
+std::string_view SafetyChecker::excuse(Flavor flavor) const {
+  const bool by_context_switch = flavor != Flavor::srcu && flavor != Flavor::tasks;
+  if (!misuse || !by_context_switch || has_preemptible_readers(config_)) return "";
+  return "; without preemptible RCU, nothing protects a reader that sleeps or enters user mode";
+}
+
 std::string_view SafetyChecker::name_of(const TaskRef& task) {
   if (static_cast<std::size_t>(task.pid) >= names_.size()) names_.resize(task.pid + 1);
   std::string& name = names_[task.pid];
@@ -65,9 +71,9 @@ void SafetyChecker::fulfil(const Record& at, const Request& request, const auto&
   if (const auto* reader = readers_[scope_of(at)].older_than(request.turn)) {
     findings_.add(
         "safety", at,
-        fmt::format("{} went ahead while {} was still in the {} that it entered on CPU {} at {}",
+        fmt::format("{} went ahead while {} was still in the {} that it entered on CPU {} at {}{}",
                     story(), reader->task, at.flavor == Flavor::tasks ? "kernel code" : "reader",
-                    reader->cpu, instant(reader->since)));
+                    reader->cpu, instant(reader->since), excuse(at.flavor)));
   } else if (request.ticket != OrderingChecker::no_ticket) {
     ordering_->fulfil(at, request.ticket, story);
   }

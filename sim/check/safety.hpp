@@ -35,6 +35,9 @@ class SafetyChecker {
   /// Who is in the oldest reader, and since when; empty if none began before `time`.
   std::string describe_reader_before(const Scope& scope, Nanos time);
 
+  /// The scenario's readers may break the rules, so a violation may be theirs and not RCU's.
+  bool misuse = false;
+
  private:
   struct Request {
     std::int64_t turn = 0;
@@ -44,6 +47,7 @@ class SafetyChecker {
   };
 
   bool counts_as_reader(Flavor flavor, Tag what) const;
+  std::string_view excuse(Flavor flavor) const;
   void mark(const Scope& scope, Nanos t, CpuId cpu, const TaskRef& task, bool begin);
   std::string_view name_of(const TaskRef& task);
   Request request(const Record& at, bool fenced_already = false);

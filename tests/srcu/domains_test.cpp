@@ -201,3 +201,17 @@ TEST_CASE("A handler may read and queue, and an NMI may do neither") {
   CHECK(srcu.readers + srcu.callbacks > 4);
   CHECK_THAT(refusal(load("true")), contains("not allowed in an NMI"));
 }
+
+TEST_CASE(
+    "A misused reader of Tree RCU that sleeps is waited for only if readers are preemptible") {
+  const auto load = [](const std::string& kernel) {
+    return Load{
+        .tasks = R"({"name": "reader", "cpus": 2, "steps": [{"read": [{"sleep": "100ms"}]}]},)" +
+                 updater(R"("synchronize_rcu")"),
+        .kernel = R"("version": "6.12", "preempt": "none", )" + kernel,
+        .top = R"("misuse": true)"};
+  };
+  CHECK(in_ms(Recording(load(R"("preempt_dynamic": true)")).summary.waits.synchronize_rcu.max) >
+        99);
+  CHECK_THROWS_WITH(Recording(load("")), contains("nothing protects a reader that sleeps"));
+}
