@@ -88,13 +88,15 @@ TEST_CASE("A barrier with nothing to wait for starts no grace period") {
 }
 
 TEST_CASE("The callbacks of a CPU that has gone offline still run") {
-  const std::string reader = sleeping_reader("100ms");
+  const std::string reader = sleeping_reader("200ms");
   const std::string leaver = R"({"cpus": 3, "start": "10us", "steps": [{"call_srcu": 2}]})";
   const Recording run(
       {.tasks = reader + "," + leaver + "," + updater(R"({"offline": 3}, "srcu_barrier")")});
-  const auto queued = run.all<event::CallbackQueued>("call_rcu");
-  const auto invoked = run.all<event::InvokeCallback>("call_rcu");
-  CHECK(queued.at(1).owner == 3);
-  CHECK(invoked.at(1).cpu != 3);
-  CHECK(in_ms(invoked.at(0).t) > 100);
+  const auto queued = run.all<event::CallbackQueued>("call_rcu").front();
+  const auto invoked =
+      run.all<event::InvokeCallback>([&](const auto& e) { return e.id == queued.id; }).at(0);
+  CHECK(queued.owner == 3);
+  CHECK(run.first<event::Hotplug>("offline").t < invoked.t);
+  CHECK(invoked.cpu != 3);
+  CHECK(in_ms(invoked.t) > 200);
 }
