@@ -41,6 +41,10 @@ bool Decoder::decode(const JsonMembers& line, std::size_t kind, Record& record) 
                                  flavor != nullptr ? flavor->string(scratch_) : "");
     if (known == flavor_names.end()) return false;
     record.flavor = static_cast<Flavor>(known - flavor_names.begin());
+    current_ = "domain";
+    record.domain = record.flavor == Flavor::srcu ? default_domain : Tag();
+    const JsonView* domain = record.flavor == Flavor::srcu ? line.find("domain") : nullptr;
+    if (domain != nullptr) read(*domain, record.domain);
     (this->*decoders[kind])(line, record.event);
   } catch (const Malformed& error) {
     throw Malformed(fmt::format("\"{}\": {}", current_, error.what()));

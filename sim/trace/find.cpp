@@ -1,5 +1,7 @@
 #include "sim/trace/find.hpp"
 
+#include <fmt/core.h>
+
 #include <algorithm>
 #include <filesystem>
 
@@ -25,7 +27,9 @@ std::vector<std::string> files_named_like_traces(const std::string& folder) try 
   std::vector<std::string> files;
   for (const auto& entry : std::filesystem::recursive_directory_iterator(folder)) {
     const auto extension = entry.path().extension();
-    if ((extension == ".jsonl" || extension == ".zst") && !entry.is_directory()) {
+    if ((extension == ".jsonl" || extension == ".zst" ||
+         entry.path().string().ends_with(".jsonl.gz")) &&
+        !entry.is_directory()) {
       files.push_back(entry.path());
     }
   }
@@ -45,14 +49,21 @@ FoundTraces find_traces(const std::vector<std::string>& paths) {
       continue;
     }
     const std::size_t before = found.traces.size();
+    const std::size_t others_before = found.others.size();
     for (const std::string& file : files_named_like_traces(path)) {
       (is_something_else(file) ? found.others : found.traces).push_back(file);
     }
-    if (found.traces.size() == before) {
-      throw InputError(io::input_name(path) +
-                       ": no traces found (*.jsonl or *.zst); record one "
-                       "with `rcusim run SCENARIO --trace FILE`");
-    }
+    if (found.traces.size() > before) continue;
+    const std::size_t others = found.others.size() - others_before;
+    throw InputError(fmt::format(
+        "nothing was checked: {}: no traces found {}; record one with `rcusim run SCENARIO --trace "
+        "FILE`",
+        io::input_name(path),
+        others == 0
+            ? "(*.jsonl or *.zst)"
+            : fmt::format(
+                  "that can be run again, only {} of a kernel (for `rcusim audit`) or a sweep",
+                  others == 1 ? "1 file" : fmt::format("{} files", others))));
   }
   return found;
 }

@@ -125,6 +125,7 @@ char* write_event_line(char* at, const Record& record, const E& event) {
     out.raw(",\"flavor\":");
     out.string(flavor_names[static_cast<std::size_t>(record.flavor)]);
   }
+  if (record.flavor == Flavor::srcu) out.member("domain", record.domain);
   E::fields(event, [&](const auto& name, const auto& field) { out.member(name, field); });
   out.raw("}\n");
   return out.at();
@@ -135,7 +136,8 @@ char* write_event_line(char* at, const Record& record, const E& event) {
 void LineBuffer::append(const Record& record) {
   std::visit(
       [&](const auto& event) {
-        const std::size_t needed = size_ + room_for(event);
+        const std::size_t needed =
+            size_ + room_for(event) + escape_growth * record.domain.text().size();
         if (needed > bytes_.size()) bytes_.resize(2 * needed);
         size_ = write_event_line(bytes_.data() + size_, record, event) - bytes_.data();
       },

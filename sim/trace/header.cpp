@@ -8,53 +8,48 @@
 #include "core/model_revision.hpp"
 #include "sim/io/errors.hpp"
 #include "sim/trace/format.hpp"
+#include "sim/trace/json_builder.hpp"
 #include "sim/trace/json_view.hpp"
 
 namespace rcusim::trace {
 namespace {
 
-std::string format_kinds(KindSet kinds) {
-  std::string list;
+Json kinds_json(KindSet kinds) {
+  std::vector<std::string_view> names;
   for (std::size_t kind = 0; kind < kind_count; ++kind) {
-    if ((kinds >> kind & 1) == 0) continue;
-    list += fmt::format("{}\"{}\"", list.empty() ? "" : ",", kind_names[kind]);
+    if ((kinds >> kind & 1) != 0) names.push_back(kind_names[kind]);
   }
-  return list;
+  return json_array(names);
 }
 
-std::string format_shape(const Shape& shape) {
-  std::string text = fmt::format(R"("machine":{{"cpus":{},"possible_cpus":{},"word_bits":{}}})",
-                                 shape.cpus, shape.possible_cpus, shape.word_bits);
+void add_shape_fields(const Shape& shape, std::vector<JsonField>& fields) {
+  fields.emplace_back("machine", json_object({{"cpus", shape.cpus},
+                                              {"possible_cpus", shape.possible_cpus},
+                                              {"word_bits", shape.word_bits}}));
   const auto geometry = shape.geometry();
-  if (!geometry || !shape.fanouts) return text;
-  return text +
-         fmt::format(
-             R"(,"tree":{{"levels":{},"nodes":{},"fanout":{},"fanout_leaf":{},"fanout_exact":{}}})",
-             geometry->levels(), geometry->nodes(), shape.fanouts->fanout,
-             shape.fanouts->fanout_leaf, shape.fanouts->exact);
+  if (!geometry || !shape.fanouts) return;
+  fields.emplace_back("tree", json_object({{"levels", geometry->levels()},
+                                           {"nodes", geometry->nodes()},
+                                           {"fanout", shape.fanouts->fanout},
+                                           {"fanout_leaf", shape.fanouts->fanout_leaf},
+                                           {"fanout_exact", shape.fanouts->exact}}));
 }
 
-/// `,"key":[[a,b],...]`, or nothing for no items.
-template <class Item, class PairOf>
-std::string format_pairs(std::string_view key, const std::vector<Item>& items, PairOf pair_of) {
-  std::string list;
-  for (const Item& item : items) {
-    const auto [a, b] = pair_of(item);
-    list += fmt::format("{}[{},{}]", list.empty() ? "" : ",", json_integer(a), json_integer(b));
+void add_recording_fields(const Header& header, std::vector<JsonField>& fields) {
+  const auto pair_json = [](const auto& pair) {
+    const auto& [first, second] = pair;
+    return json_array(std::array{first, second});
+  };
+  fields.emplace_back("origin", "kernel");
+  fields.emplace_back("rcu_name", flavor_names[static_cast<std::size_t>(header.rcu_name)]);
+  fields.emplace_back("flavors", header.separate_flavors ? "separate" : "consolidated");
+  add_shape_fields(header.shape, fields);
+  fields.emplace_back("complete_from", header.complete_from);
+  if (!header.lost.empty()) fields.emplace_back("lost", json_array(header.lost, pair_json));
+  if (!header.source_lines.empty()) {
+    fields.emplace_back("source_lines", json_array(header.source_lines, pair_json));
   }
-  return items.empty() ? "" : fmt::format(R"(,"{}":[{}])", key, list);
-}
-
-std::string format_recording(const Header& header) {
-  return fmt::format(
-      R"("origin":"kernel","rcu_name":"{}","flavors":"{}",{},"complete_from":{}{}{})",
-      flavor_names[static_cast<std::size_t>(header.rcu_name)],
-      header.separate_flavors ? "separate" : "consolidated", format_shape(header.shape),
-      json_integer(header.complete_from.count),
-      format_pairs("lost", header.lost,
-                   [](Interval lost) { return std::pair(lost.from.count, lost.to.count); }),
-      format_pairs("source_lines", header.source_lines,
-                   [](SourceLine line) { return std::pair(line.trace, line.source); }));
+  if (!header.formats.empty()) fields.emplace_back("formats", json_array(header.formats));
 }
 
 template <class Item>
@@ -137,6 +132,9 @@ void parse_recording(const JsonMembers& line, Header& header) {
   header.separate_flavors = string_or(line, "flavors", "") == "separate";
   header.lost = parse_pairs<Interval>(line, "lost");
   header.source_lines = parse_pairs<SourceLine>(line, "source_lines");
+  JsonMembers formats;
+  if (const JsonView* list = line.find("formats")) formats.parse_array(list->text);
+  for (const JsonMember& name : formats) header.formats.push_back(name.value.string());
 }
 
 void parse_filter(const JsonMembers& line, Header& header) {
@@ -184,6 +182,12 @@ std::optional<std::int64_t> Header::source_line(std::int64_t line) const {
   return start->source + (line - start->trace);
 }
 
+bool Header::has_hole_in(Interval span) const {
+  const auto hole = std::partition_point(
+      lost.begin(), lost.end(), [&](const Interval& each) { return each.to <= span.from; });
+  return span.from < complete_from || (hole != lost.end() && hole->from < span.to);
+}
+
 std::string kernel_time(Nanos t) {
   const std::int64_t us = t.count / 1000 + (t.count % 1000 >= 500 ? 1 : 0);
   return fmt::format("{}.{:06}", us / 1'000'000, us % 1'000'000);
@@ -194,16 +198,17 @@ Header run_header(std::string scenario_json, const Filter& filter) {
 }
 
 std::string format_header(const Header& header) {
-  std::string line = fmt::format(R"({{"format":"{}","version":{},)", format_name, format_version);
+  std::vector<JsonField> fields{{"format", format_name}, {"version", format_version}};
   if (header.origin == Origin::kernel) {
-    line += format_recording(header);
+    add_recording_fields(header, fields);
   } else {
-    line += fmt::format(R"("model":{},"scenario":{})", header.model, on_one_line(header.scenario));
+    fields.emplace_back("model", header.model);
+    fields.emplace_back("scenario", Json{on_one_line(header.scenario)});
   }
-  line += fmt::format(R"(,"events":[{}])", format_kinds(header.filter.kinds));
-  if (header.filter.from) line += ",\"from\":" + json_integer(header.filter.from->count);
-  if (header.filter.to) line += ",\"to\":" + json_integer(header.filter.to->count);
-  return line + "}\n";
+  fields.emplace_back("events", kinds_json(header.filter.kinds));
+  if (header.filter.from) fields.emplace_back("from", header.filter.from);
+  if (header.filter.to) fields.emplace_back("to", header.filter.to);
+  return json_object(fields).text + '\n';
 }
 
 Header parse_header(std::string_view line) try {

@@ -69,9 +69,12 @@ struct Header {
   Nanos complete_from;         ///< Before this, some CPU's ring buffer was overwritten.
   std::vector<Interval> lost;  ///< In which events were dropped. Ascending and apart.
   std::vector<SourceLine> source_lines;
+  std::vector<std::string> formats;  ///< The later event formats that its text had, by name.
 
   /// The line of the recording that a line of an imported trace came from.
   std::optional<std::int64_t> source_line(std::int64_t line) const;
+  /// Events may be missing from somewhere inside this span.
+  bool has_hole_in(Interval span) const;
 };
 
 /// In seconds, as ftrace prints it: `5.309330`.

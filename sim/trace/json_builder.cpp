@@ -16,6 +16,14 @@ Json as_json(const Record& record) {
 
 Json as_json(double number) { return {std::isfinite(number) ? fmt::format("{}", number) : "null"}; }
 
+Json json_rounded(std::optional<double> number, int digits) {
+  return {number && std::isfinite(*number) ? fmt::format("{:.{}g}", *number, digits) : "null"};
+}
+
+Json json_unsigned(std::uint64_t number) {
+  return number <= largest_json_integer ? as_json(number) : as_json(Bits{number});
+}
+
 Json json_object(const std::vector<JsonField>& fields) {
   std::string text = "{";
   for (const JsonField& field : fields) {

@@ -1,9 +1,11 @@
-// Writes JSON on one line, with integers and masks spelled as a trace spells them.
+// The JSON writer of traces, sweeps and commands: on one line, with integers and masks spelled as a
+// trace spells them.
 #pragma once
 
 #include <concepts>
 #include <optional>
 #include <string>
+#include <vector>
 
 #include "sim/io/text.hpp"
 #include "sim/trace/format.hpp"
@@ -17,12 +19,20 @@ struct Json {
 
 inline Json as_json(Json json) { return json; }
 inline Json as_json(std::string_view text) { return {io::json_string(text)}; }
+/// Null in place of an empty text.
+inline Json json_unless_empty(std::string_view text) {
+  return text.empty() ? Json{"null"} : as_json(text);
+}
 inline Json as_json(Nanos time) { return {json_integer(time.count)}; }
 Json as_json(Bits bits);
 /// The event's line of a trace.
 Json as_json(const Record& record);
 /// Null unless it is finite.
 Json as_json(double number);
+/// The same to that many significant digits, for a figure whose last bits are noise.
+Json json_rounded(std::optional<double> number, int digits);
+/// A hex string if JavaScript could not hold it.
+Json json_unsigned(std::uint64_t number);
 
 template <std::integral Number>
 Json as_json(Number number) {

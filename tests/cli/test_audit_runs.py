@@ -128,6 +128,10 @@ class Reference(traces.Case):
             self.assertIn(f"| `{kind}` | " + ", ".join(f"`{field}`" for field in fields) + " |", page)
             self.assertEqual(definitions[kind]["then"]["required"], fields)
 
+    def test_the_schema_in_the_docs_is_the_generated_one(self):
+        self.assertEqual(self.schema(), json.loads(self.rcusim("keys", "--trace-schema").stdout),
+                         "regenerate it: rcusim keys --trace-schema > docs/schemas/trace.schema.json")
+
     @unittest.skipUnless(jsonschema, "no python3-jsonschema")
     def test_traces_of_both_origins_are_valid_and_spoiled_lines_are_not(self):
         jsonschema.Draft202012Validator.check_schema(self.schema())

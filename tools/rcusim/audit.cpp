@@ -5,8 +5,7 @@
 
 #include <algorithm>
 
-#include "sim/io/text.hpp"
-#include "sim/trace/format.hpp"
+#include "sim/trace/json_builder.hpp"
 #include "tools/rcusim/cli/common_options.hpp"
 #include "tools/rcusim/cli/console.hpp"
 
@@ -21,33 +20,34 @@ std::vector<audit::Finding> in_line_order(const audit::Findings& findings) {
   return sorted;
 }
 
-std::string findings_json(const audit::Findings& findings, const trace::Header& header) {
-  std::vector<std::string> items;
-  for (const audit::Finding& finding : in_line_order(findings)) {
-    std::string item =
-        fmt::format(R"({{"kind":"{}","line":{},"t":{},"cpu":{},"message":{})", finding.kind,
-                    finding.place.line, trace::json_integer(finding.place.t.count),
-                    finding.place.cpu, io::json_string(finding.message));
-    if (finding.related_line != 0)
-      item += fmt::format(R"(,"related_line":{})", finding.related_line);
+trace::Json findings_json(const audit::Findings& findings, const trace::Header& header) {
+  return trace::json_array(in_line_order(findings), [&](const audit::Finding& finding) {
+    std::vector<trace::JsonField> fields{{"kind", finding.kind},
+                                         {"line", finding.place.line},
+                                         {"t", finding.place.t},
+                                         {"cpu", finding.place.cpu},
+                                         {"message", finding.message}};
+    if (finding.related_line != 0) fields.emplace_back("related_line", finding.related_line);
     if (const auto source = header.source_line(finding.place.line)) {
-      item += fmt::format(R"(,"source_line":{})", *source);
+      fields.emplace_back("source_line", source);
     }
-    items.push_back(item + "}");
-  }
-  return fmt::format("[{}]", fmt::join(items, ","));
+    return trace::json_object(fields);
+  });
 }
 
 void print_audit_json(const audit::Result& result, const trace::Header& header) {
-  std::vector<std::string> unchecked(result.unchecked.size());
-  std::transform(result.unchecked.begin(), result.unchecked.end(), unchecked.begin(),
-                 io::json_string);
-  print_line(fmt::format(
-      R"({{"grace_periods":{},"events":{},"reports":{},"callbacks":{},"gap_count":{},)"
-      R"("violation_count":{},"gaps":{},"violations":{},"unchecked":[{}]}})",
-      result.grace_periods, result.events, result.reports, result.callbacks, result.gaps.count(),
-      result.violations.count(), findings_json(result.gaps, header),
-      findings_json(result.violations, header), fmt::join(unchecked, ",")));
+  const trace::Json json = trace::json_object({
+      {"grace_periods", result.grace_periods},
+      {"events", result.events},
+      {"reports", result.reports},
+      {"callbacks", result.callbacks},
+      {"gap_count", result.gaps.count()},
+      {"violation_count", result.violations.count()},
+      {"gaps", findings_json(result.gaps, header)},
+      {"violations", findings_json(result.violations, header)},
+      {"unchecked", trace::json_array(result.unchecked)},
+  });
+  print_line(json.text);
 }
 
 void print_findings(std::string_view label, const audit::Findings& findings,
@@ -97,7 +97,7 @@ Exit audit_one_trace(const Arguments& arguments) {
 Command audit_command() {
   return {
       .name = "audit",
-      .summary = "hold a trace, ours or a kernel's, against the protocol",
+      .summary = "validate a trace, ours or a kernel's, against the protocol",
       .description =
           "Replays the recorded initializations and reports through the core's combining tree and "
           "requires the same masks and climbs. Grace periods must start and end in sequence, with "

@@ -5,6 +5,7 @@
 
 #include "sim/io/text.hpp"
 #include "sim/scenario/wording.hpp"
+#include "sim/trace/json_builder.hpp"
 #include "tools/rcusim/cli/common_options.hpp"
 #include "tools/rcusim/cli/console.hpp"
 #include "tools/rcusim/difference_view.hpp"
@@ -56,9 +57,12 @@ Exit diff_two_traces(const Arguments& arguments) {
                          {.ignore_times = arguments.has("ignore-times"),
                           .ignore_order = arguments.has("ignore-order")});
   if (arguments.has("json")) {
-    print_line(fmt::format(R"({{"same":{},"events":{},"filters_differ":{},"difference":{}}})",
-                           !result.difference, result.events, result.filters_differ,
-                           difference_json(result.difference)));
+    const trace::Json json =
+        trace::json_object({{"same", !result.difference},
+                            {"events", result.events},
+                            {"filters_differ", result.filters_differ},
+                            {"difference", trace::Json{difference_json(result.difference)}}});
+    print_line(json.text);
   } else {
     print_diff_text(first, second, result);
   }

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include "sim/io/text.hpp"
+#include "sim/trace/json_builder.hpp"
 
 namespace rcusim::cli {
 namespace {
@@ -13,9 +14,7 @@ std::string marked_line(char mark, const trace::NumberedLine& line) {
                      line.text.empty() ? "(no more events)" : io::excerpt(line.text, widest));
 }
 
-std::string_view json_or_null(const std::string& text) {
-  return text.empty() ? std::string_view("null") : text;
-}
+trace::Json json_or_null(const std::string& text) { return {text.empty() ? "null" : text}; }
 
 }  // namespace
 
@@ -39,17 +38,20 @@ std::string difference_text(const trace::Difference& difference, std::string_vie
 
 std::string difference_json(const std::optional<trace::Difference>& difference) {
   if (!difference) return "null";
-  std::vector<std::string> fields;
-  for (const trace::FieldDifference& field : difference->fields) {
-    fields.push_back(fmt::format(R"({{"field":{},"expected":{},"actual":{}}})",
-                                 io::json_string(field.path), json_or_null(field.expected),
-                                 json_or_null(field.actual)));
-  }
-  return fmt::format(
-      R"({{"in":"{}","line":{},"actual_line":{},"expected":{},"actual":{},"fields":[{}]}})",
-      difference->in_summary() ? "summary" : "events", difference->expected.number,
-      difference->actual.number, json_or_null(difference->expected.text),
-      json_or_null(difference->actual.text), fmt::join(fields, ","));
+  const auto field_json = [](const trace::FieldDifference& field) {
+    return trace::json_object({{"field", field.path},
+                               {"expected", json_or_null(field.expected)},
+                               {"actual", json_or_null(field.actual)}});
+  };
+  const trace::Json json = trace::json_object({
+      {"in", difference->in_summary() ? "summary" : "events"},
+      {"line", difference->expected.number},
+      {"actual_line", difference->actual.number},
+      {"expected", json_or_null(difference->expected.text)},
+      {"actual", json_or_null(difference->actual.text)},
+      {"fields", trace::json_array(difference->fields, field_json)},
+  });
+  return json.text;
 }
 
 }  // namespace rcusim::cli

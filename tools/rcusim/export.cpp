@@ -4,6 +4,7 @@
 #include <fmt/core.h>
 
 #include "sim/report/perfetto.hpp"
+#include "sim/trace/json_builder.hpp"
 #include "tools/rcusim/cli/common_options.hpp"
 #include "tools/rcusim/cli/console.hpp"
 
@@ -13,14 +14,14 @@ namespace {
 /// What was written, in words and as members of a JSON object.
 struct Account {
   std::string text;
-  std::string json_members;
+  std::vector<trace::JsonField> json_members;
 };
 
 Account export_ftrace(trace::Reader& reader, io::OutputFile& file) {
   const trace::ftrace::Exported counts = trace::ftrace::export_recording(reader, file);
-  return {fmt::format("Wrote {} events, and left out {} that the kernel has no tracepoint for.",
+  return {fmt::format("Wrote {} events, and left out {} that this kernel has no tracepoint for.",
                       counts.written, counts.left_out),
-          fmt::format(R"(,"written":{},"left_out":{})", counts.written, counts.left_out)};
+          {{"written", counts.written}, {"left_out", counts.left_out}}};
 }
 
 Account export_for_perfetto(trace::Reader& reader, io::OutputFile& file) {
@@ -48,8 +49,8 @@ Exit export_trace(const Arguments& arguments) {
   }
   file.commit();
   if (arguments.has("json")) {
-    show_beside_output(arguments, fmt::format("{{\"output\":{}{}}}\n", io::json_string(output),
-                                              account.json_members));
+    account.json_members.insert(account.json_members.begin(), {"output", output});
+    show_beside_output(arguments, trace::json_object(account.json_members).text + '\n');
   } else {
     note(account.text);
   }
@@ -67,7 +68,8 @@ Command export_command() {
       .description =
           "perfetto is Chrome trace JSON: grace periods and their phases as slices, a track for "
           "each CPU, and the lengths of callback segments as counters.\n\n"
-          "ftrace is the text that Linux prints for the same events, so that one script can read "
+          "ftrace is the text that the trace's version of Linux prints for the same events, so "
+          "that one script can read "
           "both; rcusim import reads it back.",
       .operands = {{.name = "TRACE", .help = "a trace, or - for standard input"}},
       .options = {format, output_option("the file to write, or - for standard output"),

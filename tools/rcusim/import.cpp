@@ -3,6 +3,7 @@
 
 #include <fmt/core.h>
 
+#include "sim/trace/json_builder.hpp"
 #include "tools/rcusim/cli/common_options.hpp"
 #include "tools/rcusim/cli/console.hpp"
 
@@ -14,9 +15,12 @@ std::string imported_text(const trace::ftrace::Imported& imported) {
   const trace::Shape& shape = imported.header.shape;
   const auto geometry = shape.geometry();
   return fmt::format(
-      "Used {} lines and skipped {} (comments: {}, other events: {}, unreadable: {}).\n"
+      "Used {} lines and skipped {} (comments: {}, other events: {}, unreadable: {}).{}\n"
       "CPUs: {}; tree: {}; whole grace periods: {}.",
       lines.used, lines.skipped(), lines.comments, lines.other_events, lines.unreadable,
+      lines.joined == 0
+          ? ""
+          : fmt::format(" Joined {} more to the lines that they continue.", lines.joined),
       shape.possible_cpus,
       geometry ? fmt::format("{} {}, {} {}", geometry->levels(),
                              geometry->levels() == 1 ? "level" : "levels", geometry->nodes(),
@@ -28,14 +32,21 @@ std::string imported_text(const trace::ftrace::Imported& imported) {
 std::string imported_json(const trace::ftrace::Imported& imported) {
   const trace::ftrace::LineCounts& lines = imported.lines;
   const auto geometry = imported.header.shape.geometry();
-  return fmt::format(
-      R"({{"used":{},"skipped":{},"comments":{},"other_events":{},"unreadable":{},"cpus":{},)"
-      R"("tree":{},"grace_periods":{}}})",
-      lines.used, lines.skipped(), lines.comments, lines.other_events, lines.unreadable,
-      imported.header.shape.possible_cpus,
-      geometry ? fmt::format(R"({{"levels":{},"nodes":{}}})", geometry->levels(), geometry->nodes())
-               : "null",
-      imported.grace_periods);
+  const trace::Json tree =
+      geometry ? trace::json_object({{"levels", geometry->levels()}, {"nodes", geometry->nodes()}})
+               : trace::Json{"null"};
+  const trace::Json json = trace::json_object({
+      {"used", lines.used},
+      {"skipped", lines.skipped()},
+      {"comments", lines.comments},
+      {"other_events", lines.other_events},
+      {"unreadable", lines.unreadable},
+      {"cpus", imported.header.shape.possible_cpus},
+      {"tree", tree},
+      {"grace_periods", imported.grace_periods},
+      {"joined", lines.joined},
+  });
+  return json.text;
 }
 
 Exit import_ftrace(const Arguments& arguments) {
@@ -55,9 +66,9 @@ Command import_command() {
       .name = "import",
       .summary = "turn a real kernel's ftrace text into a trace",
       .description =
-          "Reads the text of tracefs's trace or trace_pipe file, or of trace-cmd report, from "
-          "Linux "
-          "5.4 to 6.12, and works out the rcu_node tree from the events.\n"
+          "Reads the text of tracefs's trace or trace_pipe file, trace-cmd report or perf script, "
+          "from Linux 4.19 to 6.18, and works out the rcu_node tree from the events. The text may "
+          "come from dmesg, the journal or a mail, with lines wrapped or left out.\n"
           "The kernel needs CONFIG_RCU_TRACE=y. Record with: trace-cmd record -e rcu",
       .operands = {{.name = "FTRACE_TEXT", .help = "the recording, or - for standard input"}},
       .options = {output_option("the trace to write; .zst compresses it"), json_option()},

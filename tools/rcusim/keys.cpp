@@ -3,6 +3,7 @@
 
 #include "sim/scenario/json/value.hpp"
 #include "sim/scenario/schema.hpp"
+#include "sim/trace/schema.hpp"
 #include "tools/rcusim/cli/common_options.hpp"
 #include "tools/rcusim/cli/console.hpp"
 
@@ -34,6 +35,8 @@ void print_keys_text() {
 Exit show_keys(const Arguments& arguments) {
   if (arguments.has("schema")) {
     print(scenario_schema());
+  } else if (arguments.has("trace-schema")) {
+    print(trace::trace_schema());
   } else {
     arguments.has("json") ? print_keys_json() : print_keys_text();
   }
@@ -50,6 +53,8 @@ Command keys_command() {
           "Lists every key that a scenario or --set can give, with its values, its default and the "
           "kernel's own name for it.",
       .options = {{.name = "schema", .help = "print the JSON Schema of a scenario instead"},
+                  {.name = "trace-schema",
+                   .help = "print the JSON Schema of a line of a trace instead"},
                   json_option()},
       .examples = {"rcusim keys", "rcusim keys --schema > scenario.schema.json"},
       .run = show_keys,

@@ -4,6 +4,7 @@
 #include "sim/report/sweep_data.hpp"
 #include "sim/report/trace_data.hpp"
 #include "sim/scenario/cpu_list.hpp"
+#include "sim/trace/json_builder.hpp"
 #include "tools/rcusim/cli/common_options.hpp"
 #include "tools/rcusim/cli/console.hpp"
 #include "tools/rcusim/page.hpp"
@@ -74,7 +75,7 @@ Exit write_report(const Arguments& arguments) {
   file.write(page_after_data);
   file.commit();
   if (arguments.has("json")) {
-    show_beside_output(arguments, R"({"output":)" + io::json_string(output) + "}\n");
+    show_beside_output(arguments, trace::json_object({{"output", output}}).text + '\n');
   }
   return Exit::fine;
 }

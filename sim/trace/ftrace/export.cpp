@@ -3,160 +3,142 @@
 #include <fmt/format.h>
 
 #include <unordered_map>
+#include <utility>
 
-#include "sim/io/text.hpp"
+#include "sim/trace/ftrace/event_text.hpp"
 #include "sim/trace/ftrace/recording.hpp"
-#include "sim/trace/ftrace/words.hpp"
 
 namespace rcusim::trace::ftrace {
 namespace {
 
-struct KernelTask {
-  std::string comm = "<...>";
-  std::int32_t pid = 0;
-};
-
-/// Each text() is what follows the time on an event's line, or nothing if it has no tracepoint.
+/// Writes the lines, where they depend on more than one event.
 class KernelPrinter {
  public:
-  explicit KernelPrinter(const Header& header) : header_(header) {}
+  KernelPrinter(const Header& header, io::OutputFile& file)
+      : header_(header), dialect_(dialect_of(header)), text_(header, dialect_), file_(file) {}
 
-  std::string line(const Record& record) {
-    if (record.flavor == Flavor::tasks) return {};
-    const Flavor flavor = record.flavor == Flavor::main ? header_.rcu_name : record.flavor;
-    name_ = flavor_names[static_cast<std::size_t>(flavor)];
-    cpu_ = record.cpu;
-    const auto running = running_.find(cpu_);
-    current_ = running == running_.end() ? KernelTask() : running->second;
-    const std::string body = std::visit([&](const auto& e) { return text(e); }, record.event);
-    if (body.empty()) return {};
-    after_init_ = std::holds_alternative<event::GracePeriodInit>(record.event);
-    return fmt::format("{:>16}-{:<7} [{:03}] .... {:>12}: {}\n", current_.comm, current_.pid,
-                       std::max(cpu_, 0), kernel_time(record.t), body);
+  void print(const Record& record) {
+    if (!prints(record)) ++counts_.left_out;
+  }
+
+  Exported finish() {
+    flush_frees();
+    return counts_;
   }
 
  private:
-  std::string text(const auto&) { return {}; }
+  /// Objects that one CPU has freed in a row.
+  struct Frees {
+    Record first;
+    std::int64_t count = 0;
+  };
 
-  std::string text(const event::GracePeriod& e) {
-    return fmt::format("rcu_grace_period: {} {} {}", name_, word(e.gp_seq), tag(e.what));
-  }
-  std::string text(const event::FutureGracePeriod& e) {
-    return fmt::format("rcu_future_grace_period: {} {} {} {} {}", name_, word(e.gp_seq),
-                       word(e.gp_seq_req), node(e), tag(e.what));
-  }
-  std::string text(const event::GracePeriodInit& e) {
-    return fmt::format("rcu_grace_period_init: {} {} {} {:x}", name_, word(e.gp_seq), node(e),
-                       e.qsmask.value);
-  }
-  std::string text(const event::QuiescentStateReport& e) {
-    const bool last_reader_ended = e.mask.value == 0 && !after_init_;
-    return fmt::format("rcu_quiescent_state_report: {} {} {:x}>{:x} {} {:d}",
-                       last_reader_ended ? "preempt_rcu" : name_, word(e.gp_seq), e.mask.value,
-                       e.qsmask.value, node(e), e.gp_tasks);
-  }
-  std::string text(const event::Fqs& e) {
-    return fmt::format("rcu_fqs: {} {} {} {}", name_, word(e.gp_seq), e.target, tag(e.what));
-  }
-  std::string text(const event::Dyntick& e) {
-    const std::int64_t counter = e.dynticks & 0xfff;
-    return fmt::format("rcu_dyntick: {} {:x} {:x} {:#x}", tag(e.what),
-                       static_cast<std::uint64_t>(e.oldnesting),
-                       static_cast<std::uint64_t>(e.newnesting), counter);
-  }
-  std::string text(const event::ExpGracePeriod& e) {
-    return fmt::format("rcu_exp_grace_period: {} {} {}", name_, word(e.gp_seq), tag(e.what));
-  }
-  std::string text(const event::ExpFunnelLock& e) {
-    return fmt::format("rcu_exp_funnel_lock: {} {} {}", name_, node(e), tag(e.what));
-  }
-  std::string text(const event::Stall& e) {
-    if (e.what == "tasks" || e.what == "kick") return {};
-    return fmt::format("rcu_stall_warning: {} {}", name_,
-                       e.what == "self"    ? "SelfDetected"
-                       : e.what == "other" ? "StallDetected"
-                                           : "ExpeditedStall");
-  }
-  std::string text(const event::CallbackQueued& e) {
-    return fmt::format("rcu_{} {}/{}", callback(e), e.qlen_lazy, e.qlen);
-  }
-  std::string text(const event::InvokeCallback& e) { return "rcu_invoke_" + callback(e); }
-  std::string text(const event::BatchStart& e) {
-    return fmt::format("rcu_batch_start: {} CBs={}/{} bl={}", name_, e.qlen_lazy, e.qlen, e.blimit);
-  }
-  std::string text(const event::BatchEnd& e) {
-    return fmt::format("rcu_batch_end: {} CBs-invoked={} idle={}{}{}{}", name_, e.callbacks_invoked,
-                       e.cb ? 'C' : '.', e.nr ? 'S' : '.', e.iit ? 'I' : '.', e.risk ? 'R' : '.');
-  }
-  std::string text(const event::NocbWake& e) {
-    return fmt::format("rcu_nocb_wake: {} {} {}", name_, e.target, tag(e.what));
-  }
-  std::string text(const event::Barrier& e) {
-    return fmt::format("rcu_barrier: {} {} cpu {} remaining {} # {}", name_, tag(e.what), e.target,
-                       e.cnt, word(e.done));
-  }
-  std::string text(const event::PreemptTask& e) {
-    current_ = task(e.task);
-    return fmt::format("rcu_preempt_task: {} {} {}", name_, word(e.gp_seq), current_.pid);
-  }
-  std::string text(const event::UnlockPreemptedTask& e) {
-    current_ = task(e.task);
-    return fmt::format("rcu_unlock_preempted_task: {} {} {}", name_, word(e.gp_seq), current_.pid);
-  }
-  std::string text(const event::BlockingTask& e) {
-    return fmt::format("rcu_unlock_preempted_task: rcu_preempt-GPS {} {}", word(e.gp_seq),
-                       task(e.task).pid);
-  }
-  std::string text(const event::SchedSwitch& e) {
-    current_ = task(e.prev);
-    const KernelTask& next = running_[cpu_] = task(e.next);
-    return fmt::format(
-        "sched_switch: prev_comm={} prev_pid={} prev_prio=120 prev_state={} ==> next_comm={} "
-        "next_pid={} next_prio=120",
-        current_.comm, current_.pid,
-        e.preempted         ? "R+"
-        : current_.pid == 0 ? "R"
-                            : "S",
-        next.comm, next.pid);
-  }
-
-  std::uint64_t word(std::int64_t value) const {
-    const auto spare = 64 - header_.shape.word_bits;
-    return static_cast<std::uint64_t>(value) << spare >> spare;
-  }
-  static std::string tag(Tag what) { return io::printable(what.text()); }
-  static std::string node(const auto& e) {
-    return fmt::format("{} {} {}", e.level, e.grplo, e.grphi);
-  }
-
-  /// The id stands in for the address, which must not be null.
-  std::string callback(const auto& e) const {
-    const bool kfree = e.what == "kfree_rcu";
-    const Tag function = kfree                 ? Tag("0")
-                         : e.what == "wakeme"  ? Tag("wakeme_after_rcu")
-                         : e.what == "barrier" ? Tag("rcu_barrier_callback")
-                                               : e.what;
-    return fmt::format("{}callback: {} rhp={:0{}x} func={}", kfree ? "kfree_" : "", name_,
-                       word(e.id) + 1, header_.shape.word_bits / 4, tag(function));
-  }
-
-  /// An imported task's name ends in its pid.
-  KernelTask task(TaskRef ref) const {
-    const std::size_t dash = ref.name.rfind('-');
-    const auto pid = number_in<std::int32_t>(ref.name.substr(dash + 1));
-    if (header_.origin == Origin::kernel && pid) {
-      return {io::printable(ref.name.substr(0, dash)), *pid};
+  bool prints(const Record& record) {
+    if (record.flavor == Flavor::tasks || record.flavor == Flavor::srcu) return false;
+    if (const auto* change = std::get_if<event::Segcb>(&record.event)) {
+      return dialect_.segcb_stats && print_list(record, *change);
     }
-    if (ref.name.starts_with("swapper/")) return {"<idle>", 0};
-    constexpr std::size_t longest_comm = 32;
-    return {io::excerpt(ref.name, longest_comm), ref.pid};
+    if (gather_free(record)) return true;
+    const std::string body = text_.of(record, after_init_);
+    if (body.empty()) return false;
+    after_init_ = std::holds_alternative<event::GracePeriodInit>(record.event);
+    write(record, task_of(record), body);
+    if (const auto* change = std::get_if<event::SchedSwitch>(&record.event)) {
+      running_[record.cpu] = text_.task(change->next);
+    }
+    const auto* step = std::get_if<event::GracePeriod>(&record.event);
+    if (step != nullptr && step->what.text().starts_with("Acc")) finish_acceleration(record);
+    return true;
+  }
+
+  KernelTask task_of(const Record& record) const {
+    const Overloaded named{[&](const event::PreemptTask& e) { return text_.task(e.task); },
+                           [&](const event::UnlockPreemptedTask& e) { return text_.task(e.task); },
+                           [&](const event::Wait& e) { return text_.task(e.task); },
+                           [&](const event::SchedSwitch& e) { return text_.task(e.prev); },
+                           [&](const auto&) { return running_on(record.cpu); }};
+    return std::visit(named, record.event);
+  }
+
+  KernelTask running_on(CpuId cpu) const {
+    const auto running = running_.find(cpu);
+    return running == running_.end() ? KernelTask() : running->second;
+  }
+
+  /// The kernel shows a list on four occasions, and not when callbacks only advance.
+  bool print_list(const Record& record, const event::Segcb& change) {
+    const SegmentSeqs earlier_seqs = std::exchange(seqs_[change.owner], change.gp_seq);
+    if (change.op == "accelerate" && header_.origin == Origin::simulation) {
+      event::Segcb before = change;
+      before.gp_seq = earlier_seqs;
+      for (const SegmentMove& move : change.moves) {
+        if (move.from == Segment::outside || move.to == Segment::outside) continue;
+        before.len[static_cast<std::size_t>(move.from)] += move.count;
+        before.len[static_cast<std::size_t>(move.to)] -= move.count;
+      }
+      write_list(record, "SegCbPreAcc", before);
+      accelerating_[record.cpu] = change;
+      // The second line follows the request, if the trace shows that.
+      if (!header_.filter.has_all(kinds_of<event::GracePeriod>)) finish_acceleration(record);
+      return true;
+    }
+    const char* context = change.op == "enqueue"             ? "SegCBQueued"
+                          : change.op == "before_accelerate" ? "SegCbPreAcc"
+                          : change.op == "accelerate"        ? "SegCbPostAcc"
+                          : change.op == "extract"           ? "SegCbDequeued"
+                                                             : nullptr;
+    if (context != nullptr) write_list(record, context, change);
+    return context != nullptr;
+  }
+
+  void finish_acceleration(const Record& record) {
+    if (const auto after = accelerating_.extract(record.cpu)) {
+      write_list(record, "SegCbPostAcc", after.mapped());
+    }
+  }
+
+  /// Only the name of the kthread tells a reader that the list is another CPU's.
+  void write_list(const Record& record, std::string_view context, const event::Segcb& list) {
+    KernelTask task = running_on(record.cpu);
+    if (list.owner != record.cpu && !task.comm.starts_with("rcuo")) {
+      task = {fmt::format("rcuop/{}", list.owner), 0};
+    }
+    write(record, task, text_.list_state(context, list.len, list.gp_seq));
+  }
+
+  bool gather_free(const Record& record) {
+    constexpr std::int64_t pointers_in_a_page = 507;
+    const auto* invoked = std::get_if<event::InvokeCallback>(&record.event);
+    if (!dialect_.bulk_frees || invoked == nullptr || invoked->what != "kfree_batched")
+      return false;
+    if (frees_.first.cpu != record.cpu || frees_.count == pointers_in_a_page) flush_frees();
+    if (frees_.count++ == 0) frees_.first = record;
+    return true;
+  }
+
+  void flush_frees() {
+    const std::int64_t count = std::exchange(frees_.count, 0);
+    if (count == 0) return;
+    const std::int64_t id = std::get<event::InvokeCallback>(frees_.first.event).id;
+    write(frees_.first, running_on(frees_.first.cpu), text_.bulk_free(id, count));
+  }
+
+  void write(const Record& record, const KernelTask& task, std::string_view body) {
+    flush_frees();
+    file_.write(fmt::format("{:>16}-{:<7} [{:03}] .... {:>12}: {}\n", task.comm, task.pid,
+                            std::max(record.cpu, 0), kernel_time(record.t), body));
+    ++counts_.written;
   }
 
   const Header& header_;
+  Dialect dialect_;
+  EventText text_;
+  io::OutputFile& file_;
+  Exported counts_;
   std::unordered_map<CpuId, KernelTask> running_;
-  KernelTask current_;
-  std::string_view name_;
-  CpuId cpu_ = 0;
+  std::unordered_map<CpuId, SegmentSeqs> seqs_;           ///< By the list's owner.
+  std::unordered_map<CpuId, event::Segcb> accelerating_;  ///< By the CPU that does it.
+  Frees frees_;
   bool after_init_ = false;
 };
 
@@ -183,14 +165,9 @@ Exported export_recording(Reader& reader, io::OutputFile& file) {
                   "#              | |         |   ||||      |         |\n",
                   header.shape.cpus));
   file.write(hole_remarks(header));
-  KernelPrinter printer(header);
-  Exported counts;
-  while (const Record* record = reader.next()) {
-    const std::string line = printer.line(*record);
-    ++(line.empty() ? counts.left_out : counts.written);
-    file.write(line);
-  }
-  return counts;
+  KernelPrinter printer(header, file);
+  while (const Record* record = reader.next()) printer.print(*record);
+  return printer.finish();
 }
 
 }  // namespace rcusim::trace::ftrace

@@ -11,8 +11,8 @@ struct Exported {
   std::int64_t left_out = 0;  ///< Events for which the kernel has no tracepoint.
 };
 
-/// Writes the text of tracefs's `trace` file, with the events in Linux 5.4's formats. The caller
-/// commits the file.
+/// Writes the text of tracefs's `trace` file, with the events and formats of the trace's own
+/// version of Linux. The caller commits the file.
 Exported export_recording(Reader& reader, io::OutputFile& file);
 
 }  // namespace rcusim::trace::ftrace

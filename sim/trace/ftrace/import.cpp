@@ -20,6 +20,7 @@ class Converter {
   Record convert(const Entry& entry) {
     Record record{entry.line.t, entry.line.cpu, flavor_of(entry.tracepoint),
                   entry.tracepoint.event};
+    if (entry.tracepoint.srcu) record.domain = Tag(entry.tracepoint.pointer);
     for_each_seq(record.event, [&](GpSeq& seq) { seq = seq_math_.add(seq, 0); });
     std::visit([&](auto& e) { complete(e, entry.tracepoint.pointer); }, record.event);
     return record;
@@ -27,6 +28,7 @@ class Converter {
 
  private:
   Flavor flavor_of(const Tracepoint& tracepoint) const {
+    if (tracepoint.srcu) return Flavor::srcu;
     const Flavor flavor = flavor_named(tracepoint.rcu_name);
     return found_.header.separate_flavors || flavor == Flavor::tasks ? flavor : Flavor::main;
   }
@@ -74,21 +76,41 @@ class Converter {
   std::array<std::string, 2> task_names_;
 };
 
-void require_rcu_events(const std::string& name, const Survey& found) {
-  const RecordingNotes& notes = found.notes;
-  if (notes.ours) throw InputError(name + ": this is an rcusim trace already, and needs no import");
-  if ((found.header.filter.kinds & ~kinds_of<event::SchedSwitch>) != 0) return;
-  throw InputError(fmt::format(
+std::string why_no_events(const std::string& name, const RecordingNotes& notes) {
+  if (notes.first_unreadable != 0) {
+    return fmt::format(
+        "{}:{}: this names an RCU event, but in a layout that cannot be read, and so do all the "
+        "others. Each needs its task, CPU and time, as in `rcu_sched-10 [003] 40.008039: "
+        "rcu_grace_period: rcu_sched 805 start`. Import the text of /sys/kernel/tracing/trace, "
+        "`trace-cmd report` or `perf script`",
+        name, notes.first_unreadable);
+  }
+  constexpr std::string_view how =
+      "at least rcu_grace_period, rcu_grace_period_init and rcu_quiescent_state_report: "
+      "`echo 1 > /sys/kernel/tracing/events/rcu/enable` or `trace-cmd record -e rcu`";
+  if (notes.first_other_rcu != 0) {
+    return fmt::format("{}:{}: none of its RCU events tells of grace periods. Turn on {}", name,
+                       notes.first_other_rcu, how);
+  }
+  return fmt::format(
       "{}: no RCU events{}. Build the kernel with CONFIG_RCU_TRACE=y and turn on the rcu events, "
-      "at "
-      "least rcu_grace_period, rcu_grace_period_init and rcu_quiescent_state_report: "
-      "`echo 1 > /sys/kernel/tracing/events/rcu/enable` or `trace-cmd record -e rcu`. Then import "
-      "the text of /sys/kernel/tracing/trace or of `trace-cmd report`",
-      name,
-      notes.first_unreadable != 0
-          ? fmt::format(" in a layout that can be read (see line {})", notes.first_unreadable)
-      : notes.utilization ? " but rcu_utilization, which every kernel has"
-                          : ""));
+      "{}. Then import the text of /sys/kernel/tracing/trace or of `trace-cmd report`",
+      name, notes.utilization ? " but rcu_utilization, which every kernel has" : "", how);
+}
+
+void require_rcu_events(const std::string& name, const Survey& found) {
+  if (found.notes.ours) {
+    throw InputError(name + ": this is an rcusim trace already, and needs no import");
+  }
+  if (found.old_numbering_line != 0) {
+    throw InputError(fmt::format(
+        "{}:{}: this kernel is too old: it numbers grace periods one by one, as Linux did before "
+        "4.19. Later kernels count in fours, and only their recordings can be imported",
+        name, found.old_numbering_line));
+  }
+  if ((found.header.filter.kinds & ~kinds_of<event::SchedSwitch>) == 0) {
+    throw InputError(why_no_events(name, found.notes));
+  }
 }
 
 std::vector<std::string> import_warnings(const std::string& name, const Survey& found) {
@@ -107,8 +129,11 @@ std::vector<std::string> import_warnings(const std::string& name, const Survey& 
   add(notes.complete_from != Nanos{}, 0,
       "the ring buffer overflowed, so the record is whole only from " +
           kernel_time(notes.complete_from) + " s on; raise buffer_size_kb");
-  add(!notes.lost.empty() && notes.first_unreadable == 0, 0,
-      "the kernel lost events while it recorded; raise buffer_size_kb");
+  add(notes.kernel_lost, 0, "the kernel lost events while it recorded; raise buffer_size_kb");
+  add(notes.first_cut != 0, notes.first_cut,
+      "lines seem to be left out here; this and any such place is a gap in the record");
+  add(found.srcu_work, 0,
+      "SRCU has no tracepoints, so the trace shows only when its work items ran");
   return warnings;
 }
 

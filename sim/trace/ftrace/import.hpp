@@ -15,8 +15,8 @@ struct Imported {
   std::vector<std::string> warnings;
 };
 
-/// Reads tracefs text or the output of `trace-cmd report`. Throws InputError if it holds none of
-/// RCU's events.
+/// Reads tracefs text or the output of `trace-cmd report` or `perf script`, also from a log or a
+/// mail. Throws InputError if it holds none of RCU's events, or those of a kernel before 4.19.
 Imported import_recording(const std::string& input, const std::string& output);
 
 }  // namespace rcusim::trace::ftrace

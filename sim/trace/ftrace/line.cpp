@@ -49,21 +49,42 @@ std::optional<std::uint32_t> take_cpu_column(std::string_view& text) {
   return number_in<std::uint32_t>(last.substr(0, last.find_first_not_of(decimal_digits)));
 }
 
+/// ftrace's `comm-pid`, or perf's `comm pid` and `comm pid/tid`.
+bool read_task_columns(std::string_view text, Line& line) {
+  text = trimmed(text);
+  if (text.ends_with(')')) text = trimmed(text.substr(0, text.rfind('(')));
+  const std::size_t gap = text.find_last_not_of(decimal_digits);
+  const auto pid = number_in<std::int32_t>(text.substr(gap + 1));
+  if (gap == std::string_view::npos || !pid) return false;
+  line.pid = *pid;
+  if (text[gap] == '-') {
+    line.comm = text.substr(0, gap);
+    return true;
+  }
+  const std::string_view ids = take_last_column(text);
+  line.comm = trimmed(text);
+  return !line.comm.empty() && ids.find_first_not_of("0123456789/") == std::string_view::npos;
+}
+
 /// From the right, since a task's name can hold anything.
 bool read_columns(std::string_view text, Line& line) {
   if (!read_time_column(take_last_column(text), line)) return false;
+  const bool bracketed = text.find(']') != std::string_view::npos;
   const auto cpu = take_cpu_column(text);
   if (!cpu || *cpu >= tree::Geometry::max_cpus) return false;
   line.cpu = static_cast<CpuId>(*cpu);
+  // Only ftrace has the latency layout. Without its dash, any three numbers would pass for it.
+  return read_task_columns(text, line) && (bracketed || text.find('-') != std::string_view::npos);
+}
 
-  text = trimmed(text);
-  if (text.ends_with(')')) text = trimmed(text.substr(0, text.rfind('(')));
-  const std::size_t dash = text.rfind('-');
-  const auto pid = number_in<std::int32_t>(text.substr(dash + 1));
-  if (dash == std::string_view::npos || !pid) return false;
-  line.comm = text.substr(0, dash);
-  line.pid = *pid;
-  return true;
+/// perf puts the event's system, and sometimes a count, before its name.
+std::string_view without_perf_system(std::string_view rest) {
+  std::string_view name = trimmed(rest);
+  name = trimmed(name.substr(std::min(name.find_first_not_of(decimal_digits), name.size())));
+  for (const std::string_view system : {"rcu:", "sched:", "workqueue:"}) {
+    if (name.starts_with(system)) return name.substr(system.size());
+  }
+  return rest;
 }
 
 }  // namespace
@@ -74,7 +95,7 @@ std::optional<Line> parse_line(std::string_view line) {
        colon = line.find(':', colon + 1)) {
     Line parsed;
     if (!read_columns(line.substr(0, colon), parsed)) continue;
-    const std::string_view rest = line.substr(colon + 1);
+    const std::string_view rest = without_perf_system(line.substr(colon + 1));
     const std::size_t name_end = rest.find(':');
     parsed.event = trimmed(rest.substr(0, name_end));
     if (name_end != std::string_view::npos) parsed.text = rest.substr(name_end + 1);

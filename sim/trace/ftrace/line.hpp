@@ -9,7 +9,8 @@
 namespace rcusim::trace::ftrace {
 
 /// `comm-pid (tgid) [cpu] flags time: event: text`. The thread group and the flags may be absent.
-/// The latency layout, which joins the CPU to the flags, is read too.
+/// The latency layout, which joins the CPU to the flags, is read too, and so is that of
+/// `perf script`: `comm pid [cpu] time: system:event: text`.
 struct Line {
   std::string_view comm;
   std::int32_t pid = 0;

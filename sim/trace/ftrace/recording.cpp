@@ -1,42 +1,59 @@
 #include "sim/trace/ftrace/recording.hpp"
 
+#include <algorithm>
+
+#include "sim/trace/ftrace/remarks.hpp"
 #include "sim/trace/ftrace/words.hpp"
 
 namespace rcusim::trace::ftrace {
 namespace {
 
-/// The words after `marker`, if the text has it.
-std::optional<Words> words_after(std::string_view text, std::string_view marker) {
-  const std::size_t at = text.find(marker);
-  if (at == std::string_view::npos) return std::nullopt;
-  return Words(text.substr(at + marker.size()));
+/// Before 4.19 a request showed three numbers: gpnum, completed and the one wanted.
+bool has_old_request_format(const Line& line) {
+  if (line.event != "rcu_future_grace_period") return false;
+  Words words(line.text);
+  words.word();
+  for (int field = 0; field < 6; ++field) words.integer();
+  words.word();
+  return words.all_read();
 }
 
 }  // namespace
 
 const Entry* Recording::next() {
-  while (const auto text = lines_.next()) {
-    auto line = text->starts_with('#') ? std::nullopt : parse_line(*text);
-    if (!line) {
-      read_remark(trimmed(*text));
+  while (const TextLine* text = lines_.next()) {
+    line_number_ = text->number;
+    notes_.lines.joined += text->pieces - 1;
+    if (!text->line) {
+      read_remark(*text);
       continue;
     }
-    note_time(*line);
-    if (read_event(*line)) return &entry_;
+    Line line = *text->line;
+    // A reply quotes lines that the mail has shown already.
+    if (text->quote_depth != quote_depth_ && line.t < now_) note_cut();
+    quote_depth_ = text->quote_depth;
+    note_time(line);
+    if (read_event(line)) return &entry_;
   }
   finish();
   return nullptr;
 }
 
 bool Recording::read_event(const Line& line) {
-  entry_.line_number = lines_.line_number();
+  entry_.line_number = line_number_;
   entry_.line = line;
   notes_.utilization |= line.event == "rcu_utilization";
   const Parse result = parse_tracepoint(line, entry_.tracepoint);
   if (result == Parse::unreadable) {
+    if (notes_.first_old_format == 0 && has_old_request_format(line)) {
+      notes_.first_old_format = line_number_;
+    }
     note_unreadable();
     return false;
   }
+  const bool other_rcu = result == Parse::foreign && line.event.starts_with("rcu_") &&
+                         line.event != "rcu_utilization" && !line.text.empty();
+  if (other_rcu && notes_.first_other_rcu == 0) notes_.first_other_rcu = line_number_;
   const bool used = result == Parse::read && find_owner();
   ++(used ? notes_.lines.used : notes_.lines.other_events);
   return used;
@@ -73,45 +90,51 @@ void Recording::read_exported_hole(std::string_view text) {
   notes_.complete_from = from;
 }
 
-void Recording::read_remark(std::string_view text) {
+void Recording::read_remark(const TextLine& line) {
+  const std::string_view text = trimmed(line.text);
   read_exported_hole(text);
-  if (auto entries = words_after(text, "entries-in-buffer/entries-written:")) {
-    const std::int64_t kept = entries->integer();
-    overwritten_ |= entries->skip("/") && entries->integer() > kept;
-  }
-  overwritten_ |= text.starts_with("##### CPU") && words_after(text, "buffer started");
-  if (auto online = words_after(text, text.starts_with("cpus=") ? "cpus=" : "#P:")) {
-    notes_.cpus = std::max(notes_.cpus, online->small());
-  }
-  notes_.ours |=
-      lines_.line_number() == 1 && text.starts_with('{') && words_after(text, format_name);
+  notes_.ours |= line_number_ == 1 && text.starts_with('{') &&
+                 text.find(format_name) != std::string_view::npos;
 
-  // "CPU:3 [LOST 12 EVENTS]" from trace_pipe, "CPU:3 [12 EVENTS DROPPED]" from trace-cmd.
-  const bool loss = text.starts_with("CPU:") && words_after(text, "EVENTS");
-  if (loss) cpus_[Words(text.substr(4)).small()].lost_since = true;
-
-  if (loss || text.empty() || text.starts_with('#') || text.starts_with("cpus=")) {
+  const Remark remark = parse_remark(text);
+  overwritten_ |= remark.overwritten;
+  notes_.cpus = std::max(notes_.cpus, remark.online_cpus);
+  if (remark.kind == Remark::Kind::cut || remark.kind == Remark::Kind::heading) note_cut();
+  if (remark.kind == Remark::Kind::lost) {
+    notes_.kernel_lost = true;
+    cpus_[remark.cpu].lost_since = true;
+  }
+  if (remark.kind != Remark::Kind::none || text.starts_with('#')) {
     ++notes_.lines.comments;
-  } else if (words_after(text, " rcu_") || text.starts_with("rcu_")) {
+  } else if (names_rcu_tracepoint(text)) {
     note_unreadable();
   } else {
     ++notes_.lines.unreadable;
+    // Whoever writes a paragraph between two excerpts has seldom kept all that lay between them.
+    if (!line.stamped && line.after_blank) note_cut();
   }
+}
+
+/// Before the first event there is nothing to be cut off from.
+void Recording::note_cut() {
+  if (!cpus_.empty() && cut_line_ == 0) cut_line_ = line_number_;
 }
 
 void Recording::note_unreadable() {
   ++notes_.lines.unreadable;
-  if (notes_.first_unreadable == 0) notes_.first_unreadable = lines_.line_number();
+  if (notes_.first_unreadable == 0) notes_.first_unreadable = line_number_;
   lost_line_ = true;
 }
 
 void Recording::note_time(Line& line) {
   notes_.counter_clock |= line.counter_clock;
   notes_.cpus = std::max(notes_.cpus, line.cpu + 1);
-  if (line.t < now_ && notes_.first_backwards == 0) notes_.first_backwards = lines_.line_number();
+  if (line.t < now_ && notes_.first_backwards == 0) notes_.first_backwards = line_number_;
   line.t = std::max(line.t, now_);
-  if (lost_line_) note_loss(now_, line.t);
+  if (lost_line_ || cut_line_ != 0) note_loss(now_, line.t);
+  if (notes_.first_cut == 0) notes_.first_cut = cut_line_;
   lost_line_ = false;
+  cut_line_ = 0;
   now_ = line.t;
 
   CpuRecord& cpu = cpus_[line.cpu];
@@ -135,6 +158,13 @@ void Recording::note_loss(Nanos from, Nanos to) {
 /// Each CPU has its own ring buffer, so after an overflow each record starts at another time.
 void Recording::finish() {
   if (overwritten_) notes_.complete_from = last_first_event_;
+  notes_.lines.comments += lines_.blank_lines();
+  std::optional<Nanos> never_resumed;
+  for (const auto& [id, cpu] : cpus_) {
+    if (cpu.lost_since)
+      never_resumed = std::min(never_resumed.value_or(now_), cpu.last.value_or(Nanos{}));
+  }
+  if (never_resumed) note_loss(*never_resumed, now_);
 }
 
 }  // namespace rcusim::trace::ftrace

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <limits>
 
+#include "sim/trace/ftrace/numbering.hpp"
 #include "sim/trace/ftrace/tree_fit.hpp"
 
 namespace rcusim::trace::ftrace {
@@ -35,6 +36,9 @@ class Surveyor {
 
   void saw(Entry entry) {
     Event& event = entry.tracepoint.event;
+    found_.srcu_work |= entry.tracepoint.srcu;
+    dialect_ |= entry.tracepoint.dialect;
+    numbering_.saw(flavor_named(entry.tracepoint.rcu_name), event, entry.line_number);
     found_.header.filter.kinds |= KindSet{1} << event.index();
     saw_line_number(entry.line_number);
     saw_rcu_name(entry.tracepoint.rcu_name);
@@ -49,13 +53,19 @@ class Surveyor {
     found_.header.shape = tree_.shape(notes.cpus, word_size_.word_bits());
     found_.header.complete_from = notes.complete_from;
     found_.header.lost = notes.lost;
+    found_.header.formats = dialect_.names();
+    found_.old_numbering_line = numbering_.old_line().value_or(notes.first_old_format);
     return std::move(found_);
   }
 
  private:
   void saw_fields(const auto& e) {
     if constexpr (requires { e.grphi; }) tree_.saw_node(e.level, e.grplo, e.grphi);
-    if constexpr (requires { e.qsmask; }) word_size_.saw_mask(e.qsmask);
+    if constexpr (requires { e.qsmask; }) {
+      word_size_.saw_mask(e.qsmask);
+      tree_.saw_mask(e.level, e.qsmask.value);
+    }
+    if constexpr (requires { e.mask; }) tree_.saw_mask(e.level, e.mask.value);
     if constexpr (requires { e.prev; }) {
       saw_task(e.prev);
       saw_task(e.next);
@@ -68,7 +78,7 @@ class Surveyor {
 
   void saw_rcu_name(std::string_view name) {
     const Flavor flavor = flavor_named(name);
-    if (flavor == Flavor::main || flavor == Flavor::tasks) return;
+    if (flavor == Flavor::main || flavor >= Flavor::tasks) return;
     found_.header.separate_flavors |= named_ && flavor != found_.header.rcu_name;
     found_.header.rcu_name = flavor;
     named_ = true;
@@ -84,6 +94,8 @@ class Surveyor {
 
   Survey found_;
   TreeFit tree_;
+  Dialect dialect_;
+  NumberingClues numbering_;
   WordSizeClues word_size_;
   std::int64_t trace_line_ = 1;
   bool named_ = false;

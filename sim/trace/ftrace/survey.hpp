@@ -13,6 +13,8 @@ struct Survey {
   RecordingNotes notes;
   /// The last name that each pid had. One name for each keeps a task the same across an exec.
   std::unordered_map<std::int32_t, std::string> comms;
+  std::int64_t old_numbering_line = 0;  ///< Where it shows a kernel before 4.19, or 0.
+  bool srcu_work = false;
 };
 
 Survey survey(const std::string& path);

@@ -1,8 +1,6 @@
 #include "sim/trace/ftrace/tally.hpp"
 
-#include <fmt/core.h>
-
-#include "sim/trace/format.hpp"
+#include "sim/trace/json_builder.hpp"
 
 namespace rcusim::trace::ftrace {
 
@@ -27,28 +25,32 @@ void Tally::add_grace_period(const Record& record, const event::GracePeriod& ste
 }
 
 std::string Tally::summary_json() const {
-  std::string json = fmt::format(R"({{"events":{},"recorded_ns":{})", events_,
-                                 json_integer((last_ - first_).count));
+  std::vector<JsonField> fields{{"events", events_}, {"recorded_ns", last_ - first_}};
   if (const auto geometry = header_.shape.geometry()) {
-    json +=
-        fmt::format(R"(,"tree":{{"levels":{},"nodes":{}}})", geometry->levels(), geometry->nodes());
+    fields.emplace_back(
+        "tree", json_object({{"levels", geometry->levels()}, {"nodes", geometry->nodes()}}));
   }
   if (header_.filter.has_all(kinds_of<event::GracePeriod>)) {
     const Distribution d = durations_.distribution();
-    json += fmt::format(
-        R"(,"grace_periods":{{"count":{0},"duration_ns":{{"count":{0},"min":{1},"mean":{2},)"
-        R"("p50":{3},"p99":{4},"max":{5}}},"fqs_scans":{6}}})",
-        d.count, d.min, d.mean, d.p50, d.p99, d.max, scans_);
+    const Json durations = json_object({{"count", d.count},
+                                        {"min", d.min},
+                                        {"mean", d.mean},
+                                        {"p50", d.p50},
+                                        {"p99", d.p99},
+                                        {"max", d.max}});
+    fields.emplace_back(
+        "grace_periods",
+        json_object({{"count", d.count}, {"duration_ns", durations}, {"fqs_scans", scans_}}));
   }
   if (header_.filter.has_all(kinds_of<event::ExpGracePeriod>)) {
-    json += fmt::format(R"(,"expedited":{{"count":{}}})", expedited_);
+    fields.emplace_back("expedited", json_object({{"count", expedited_}}));
   }
   if (header_.filter.has_all(kinds_of<event::CallbackQueued, event::InvokeCallback>)) {
-    json += fmt::format(R"(,"callbacks":{{"queued":{},"invoked":{}}})",
-                        counts_[kind_index<event::CallbackQueued>()],
-                        counts_[kind_index<event::InvokeCallback>()]);
+    fields.emplace_back("callbacks",
+                        json_object({{"queued", counts_[kind_index<event::CallbackQueued>()]},
+                                     {"invoked", counts_[kind_index<event::InvokeCallback>()]}}));
   }
-  return json + "}";
+  return json_object(fields).text;
 }
 
 }  // namespace rcusim::trace::ftrace

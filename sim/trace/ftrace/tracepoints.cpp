@@ -1,5 +1,8 @@
 #include "sim/trace/ftrace/tracepoints.hpp"
 
+#include <cctype>
+
+#include "core/events/srcu.hpp"
 #include "sim/trace/ftrace/words.hpp"
 
 namespace rcusim::trace::ftrace {
@@ -7,8 +10,23 @@ namespace {
 
 // The elements of a braced list are evaluated in order, which these rely on.
 
+/// A tag that the audit depends on, cut short or run into other text, must not pass for a new one.
+Tag read_step(Words& w) {
+  constexpr std::array<std::string_view, 16> steps{
+      "start",    "end",    "reqwait",    "reqwaitsig", "fqswait",  "fqswaitsig",
+      "fqsstart", "fqsend", "newreq",     "cpuqs",      "cpustart", "cpuend",
+      "cpuonl",   "cpuofl", "cpuofl-bgp", "AccWaitCB"};
+  const std::string_view word = w.word();
+  const auto overlaps = [&](std::string_view step) {
+    return step.starts_with(word) || word.starts_with(step);
+  };
+  const bool known = std::find(steps.begin(), steps.end(), word) != steps.end();
+  if (!known && std::any_of(steps.begin(), steps.end(), overlaps)) w.spoil();
+  return Tag(word);
+}
+
 Event read_grace_period(Words& w, Tracepoint&) {
-  return event::GracePeriod{w.integer(), Tag(w.word())};
+  return event::GracePeriod{w.integer(), read_step(w)};
 }
 
 Event read_future(Words& w, Tracepoint&) {
@@ -35,7 +53,16 @@ Event read_dyntick(Words& w, Tracepoint&) {
   return event::Dyntick{Tag(w.word()), counter(), counter(), counter()};
 }
 
-Event read_expedited(Words& w, Tracepoint&) {
+/// The tags are from RCU's side here: `Start` is where it starts watching, which ends idle.
+Event read_watching(Words& w, Tracepoint& out) {
+  out.dialect.watching = true;
+  auto dyntick = std::get<event::Dyntick>(read_dyntick(w, out));
+  dyntick.what = opposite_dyntick_tag(dyntick.what);
+  return dyntick;
+}
+
+Event read_expedited(Words& w, Tracepoint& out) {
+  out.dialect.hex_expedited = w.at("0x");
   return event::ExpGracePeriod{w.integer(), Tag(w.word())};
 }
 
@@ -43,7 +70,7 @@ Event read_funnel(Words& w, Tracepoint&) {
   return event::ExpFunnelLock{w.small(), w.small(), w.small(), Tag(w.word())};
 }
 
-Event read_nocb_wake(Words& w, Tracepoint&) { return event::NocbWake{w.small(), Tag(w.rest())}; }
+Event read_nocb_wake(Words& w, Tracepoint&) { return event::NocbWake{w.small(), Tag(w.word())}; }
 
 Event read_preempt(Words& w, Tracepoint&) { return event::PreemptTask{w.integer(), {w.small()}}; }
 
@@ -53,9 +80,10 @@ Event read_unlock(Words& w, Tracepoint& out) {
 }
 
 /// `lazy/all` until 5.5, and then just `all`.
-void read_queue_lengths(Words& w, auto& event) {
+void read_queue_lengths(Words& w, auto& event, Tracepoint& out) {
   event.qlen = w.integer();
-  if (!w.skip("/")) return;
+  out.dialect.no_lazy_counts = !w.skip("/");
+  if (out.dialect.no_lazy_counts) return;
   event.qlen_lazy = event.qlen;
   event.qlen = w.integer();
 }
@@ -71,7 +99,7 @@ Tag read_function(Words& w, Tracepoint& out) {
 
 Event read_callback(Words& w, Tracepoint& out) {
   event::CallbackQueued queued{.what = read_function(w, out)};
-  read_queue_lengths(w, queued);
+  read_queue_lengths(w, queued, out);
   return queued;
 }
 
@@ -79,10 +107,36 @@ Event read_invoke(Words& w, Tracepoint& out) {
   return event::InvokeCallback{.what = read_function(w, out)};
 }
 
-Event read_batch_start(Words& w, Tracepoint&) {
+Event read_bulk_free(Words& w, Tracepoint& out) {
+  w.expect("bulk=");
+  w.until("nr_records=");
+  out.made_tag = bulk_free_tag(w.integer());
+  return event::InvokeCallback{.what = Tag(out.made_tag)};
+}
+
+/// The task is the line's own, which parse_tracepoint() fills in.
+Event read_normal_wait(Words& w, Tracepoint&) {
+  w.expect("rhp=");
+  w.until("event=");
+  const bool begin = w.skip("request");
+  if (!begin) w.expect("complete");
+  return event::Wait{.what = "synchronize_rcu", .begin = begin};
+}
+
+/// SRCU has no tracepoints. A run of the work item that drives its grace periods is all that shows.
+Event read_srcu_work(Words& w, Tracepoint& out) {
+  w.expect("work struct");
+  out.pointer = w.until(":");
+  w.expect("function");
+  w.expect("process_srcu");
+  out.srcu = true;
+  return event::FutureGracePeriod{.level = event::srcu::domain_level, .what = "work"};
+}
+
+Event read_batch_start(Words& w, Tracepoint& out) {
   event::BatchStart batch;
   w.expect("CBs=");
-  read_queue_lengths(w, batch);
+  read_queue_lengths(w, batch, out);
   w.expect("bl=");
   batch.blimit = w.integer();
   return batch;
@@ -93,7 +147,8 @@ Event read_batch_end(Words& w, Tracepoint&) {
   w.expect("CBs-invoked=");
   const std::int64_t invoked = w.integer();
   w.expect("idle=");
-  const std::string_view flags = w.rest();
+  const std::string_view flags = w.word();
+  if (flags.size() < 4) w.spoil();
   const auto has = [&](char flag) { return flags.find(flag) != std::string_view::npos; };
   return event::BatchEnd{invoked, has('C'), has('S'), has('I'), has('R')};
 }
@@ -139,7 +194,7 @@ Event read_segcb(Words& w, Tracepoint&) {
 }
 
 Event read_stall(Words& w, Tracepoint&) {
-  const std::string_view message = w.rest();
+  const std::string_view message = w.word();
   if (message == "SelfDetected") return event::Stall{"self"};
   if (message == "StallDetected") return event::Stall{"other"};
   return event::Stall{message == "ExpeditedStall" ? Tag("expedited") : Tag(message)};
@@ -168,7 +223,10 @@ Event read_switch(Words& w, Tracepoint&) {
   if (keyed) w.until("prev_state=");
   change.preempted = w.until("==>").starts_with('R') && change.prev.pid != 0;
   change.next = keyed ? read_named_task(w, "next_comm=", "next_pid=") : read_short_task(w);
-  if (keyed) w.rest();
+  if (keyed) {
+    w.expect("next_prio=");
+    w.integer();
+  }
   return change;
 }
 
@@ -178,14 +236,14 @@ struct TracepointFormat {
   bool has_rcu_name = true;
 };
 
-constexpr std::array<TracepointFormat, 24> tracepoint_formats{{
+constexpr std::array<TracepointFormat, 27> tracepoint_formats{{
     {"rcu_grace_period", read_grace_period},
     {"rcu_future_grace_period", read_future},
     {"rcu_grace_period_init", read_init},
     {"rcu_quiescent_state_report", read_report},
     {"rcu_fqs", read_fqs},
     {"rcu_dyntick", read_dyntick, false},
-    {"rcu_watching", read_dyntick, false},
+    {"rcu_watching", read_watching, false},
     {"rcu_exp_grace_period", read_expedited},
     {"rcu_exp_funnel_lock", read_funnel},
     {"rcu_nocb_wake", read_nocb_wake},
@@ -202,8 +260,20 @@ constexpr std::array<TracepointFormat, 24> tracepoint_formats{{
     {"rcu_barrier", read_barrier},
     {"rcu_segcb_stats", read_segcb, false},
     {"rcu_stall_warning", read_stall},
+    {"rcu_invoke_kfree_bulk_callback", read_bulk_free},
+    {"rcu_sr_normal", read_normal_wait},
+    {"workqueue_execute_start", read_srcu_work, false},
     {"sched_switch", read_switch, false},
 }};
+
+/// What a line shows of its kernel's formats, beside what its reader has noted.
+void note_dialect(const Line& line, Tracepoint& out) {
+  out.dialect.kvfree_names = line.event.find("kvfree") != std::string_view::npos;
+  out.dialect.slab_frees = out.rcu_name == "slab";
+  Words words(line.text);
+  words.word();
+  out.dialect.signed_seq = words.at("-");
+}
 
 }  // namespace
 
@@ -211,13 +281,39 @@ Parse parse_tracepoint(const Line& line, Tracepoint& out) {
   for (const TracepointFormat& format : tracepoint_formats) {
     if (format.name != line.event) continue;
     Words words(line.text);
-    out.rcu_name = format.has_rcu_name ? words.word() : std::string_view();
-    out.pointer = {};
+    out = {};
+    // Tiny RCU leaves the name empty.
+    if (format.has_rcu_name && !words.at("rhp=")) out.rcu_name = words.word();
     out.event = format.read(words, out);
+    if (auto* wait = std::get_if<event::Wait>(&out.event)) wait->task = {line.pid, line.comm};
+    if (format.has_rcu_name) note_dialect(line, out);
     if (words.all_read()) return Parse::read;
     return line.event.starts_with("rcu_") ? Parse::unreadable : Parse::foreign;
   }
-  return Parse::foreign;
+  const bool cut = line.text.empty() && may_be_cut_tracepoint(line);
+  return cut && (line.event.empty() || line.event[0] == 'r') ? Parse::unreadable : Parse::foreign;
+}
+
+bool may_be_cut_tracepoint(const Line& line) {
+  return std::any_of(tracepoint_formats.begin(), tracepoint_formats.end(), [&](const auto& format) {
+    return line.text.empty() ? format.name.starts_with(line.event) : format.name == line.event;
+  });
+}
+
+bool names_rcu_tracepoint(std::string_view text) {
+  for (std::size_t at = text.find("rcu_"); at != std::string_view::npos;
+       at = text.find("rcu_", at + 1)) {
+    for (const TracepointFormat& format : tracepoint_formats) {
+      if (!text.substr(at).starts_with(format.name)) continue;
+      // A longer name, or a stack dump's `rcu_barrier+0x1a`, is a function.
+      const std::string_view after = text.substr(at + format.name.size(), 1);
+      const bool goes_on =
+          !after.empty() && (std::isalnum(static_cast<unsigned char>(after[0])) != 0 ||
+                             after == "_" || after == "+" || after == ".");
+      if (!goes_on) return true;
+    }
+  }
+  return false;
 }
 
 }  // namespace rcusim::trace::ftrace

@@ -49,9 +49,11 @@ class Words {
   }
 
   std::int32_t small() { return number<std::int32_t>(10); }
-  /// A `long`, whether it was printed signed or unsigned.
+  bool at(std::string_view literal) const { return rest_.starts_with(literal); }
+  /// A `long`, whether it was printed signed, unsigned or in hex.
   std::int64_t integer() {
-    if (rest_.starts_with('-')) return number<std::int64_t>(10);
+    if (at("0x")) return static_cast<std::int64_t>(hex());
+    if (at("-")) return number<std::int64_t>(10);
     return static_cast<std::int64_t>(number<std::uint64_t>(10));
   }
   std::uint64_t hex() {
