@@ -15,16 +15,17 @@ std::optional<Edge> section_edge(const event::Section& section) {
   return std::nullopt;
 }
 
-/// An interrupt taken while idle (`Endirq`, `Startirq`) leaves the CPU idle for our purposes.
+/// An interrupt taken while idle (`Endirq`, `Startirq`) leaves the CPU idle for our purposes. The
+/// nesting gives the direction, because a trace may have the tags of rcu_watching unswapped.
 std::optional<Edge> idle_edge(const event::Dyntick& dyntick) {
-  const bool begin = dyntick.what == Tag("Start");
-  if (!begin && dyntick.what != Tag("End")) return std::nullopt;
-  return Edge{Activity::idle, {}, begin};
+  if (dyntick.what != Tag("Start") && dyntick.what != Tag("End")) return std::nullopt;
+  return Edge{Activity::idle, {}, dyntick.newnesting == 0};
 }
 
 }  // namespace
 
 std::optional<Edge> edge_of(const Record& record) {
+  if (record.flavor == Flavor::srcu) return std::nullopt;
   const Event* any = &record.event;
   if (const auto* e = std::get_if<event::ReadLock>(any))
     return Edge{Activity::reader, e->task, true};

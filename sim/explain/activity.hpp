@@ -38,6 +38,7 @@ struct Edge {
   bool begin = false;
 };
 
+/// An SRCU reader holds up no CPU and no leaf, and is not among these.
 std::optional<Edge> edge_of(const Record& record);
 
 /// One unbroken spell of an activity. A `preempted` one covers the whole reader.

@@ -19,6 +19,7 @@ class Chooser {
 
   void offer(Explanation&& offered) {
     if (choice_.flavor && offered.flavor != *choice_.flavor) return;
+    if (choice_.domain && offered.domain != *choice_.domain) return;
     if (!first_) first_ = offered.gp_seq;
     last_ = offered.gp_seq;
     if (choice_.gp_seq && offered.gp_seq != *choice_.gp_seq) {
@@ -36,7 +37,7 @@ class Chooser {
     if (!whole_) return std::move(partial_);
     if (whole_count_ > 1) {
       whole_->notes.push_back("It is the longest of the " + with_commas(whole_count_) +
-                              (choice_.gp_seq ? " with this number; --flavor chooses."
+                              (choice_.gp_seq ? " with this number; --flavor and --domain choose."
                                               : " that the trace shows whole."));
     }
     if (partial_ && partial_->duration() > whole_->duration() && !choice_.gp_seq) {
@@ -67,6 +68,9 @@ class Chooser {
 
 std::string why_no_grace_period(const trace::Header& header, const Choice& choice) {
   if (choice.expedited) return "there is no expedited grace period in this trace";
+  if (choice.domain) {
+    return "there is no grace period of an srcu_struct named " + in_quotes(*choice.domain);
+  }
   if (choice.flavor) {
     return fmt::format("there is no grace period of flavor {}",
                        flavor_names[static_cast<std::size_t>(*choice.flavor)]);
@@ -96,10 +100,16 @@ GpSeq parse_gp_seq(std::string_view text, std::int64_t word_bits) {
 }
 
 Explanation explain_trace(trace::Reader& reader, const Choice& choice) {
-  Chooser normal(choice);
-  Chooser expedited(choice);
+  // A run with one flavor leaves its name out of the events.
+  Choice wanted = choice;
+  const trace::Header& header = reader.header();
+  if (!header.separate_flavors && wanted.flavor == header.rcu_name) wanted.flavor = Flavor::main;
+  Chooser normal(wanted);
+  Chooser expedited(wanted);
   Explainer explainer(reader.header(), [&](Explanation&& each) {
-    (each.expedited ? expedited : normal).offer(std::move(each));
+    // SRCU expedites grace periods of its own accord, so those are among the normal ones too.
+    const bool srcu = each.flavor == Flavor::srcu;
+    (each.expedited && (choice.expedited || !srcu) ? expedited : normal).offer(std::move(each));
   });
   while (const Record* record = reader.next()) explainer.on_event(*record);
   explainer.finish();

@@ -9,7 +9,8 @@ namespace rcusim::explain {
 struct Choice {
   std::optional<GpSeq> gp_seq;  ///< Empty for the longest.
   std::optional<Flavor> flavor;
-  bool expedited = false;  ///< Implied if the trace has no others.
+  bool expedited = false;             ///< Implied if the trace has no others.
+  std::optional<std::string> domain;  ///< An srcu_struct's name.
 };
 
 /// Reads a sequence number: signed, in hex, or as the unsigned word that a kernel prints.

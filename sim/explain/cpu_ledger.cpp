@@ -62,11 +62,12 @@ Holdout CpuLedger::holdout(CpuId cpu, Nanos now, Reporter reporter) const {
   Activity activity = Activity::running;
   if (section != nullptr && section->total >= wait / 3) {
     activity = section->longest.activity;
-  } else if (reporter == Reporter::other || books.find(Activity::offline) != nullptr) {
+  } else if (books.find(Activity::offline) != nullptr) {
     activity = Activity::offline;
-  } else if (mostly_idle(books, wait, reporter)) {
+  } else if (mostly_idle(books, wait)) {
     activity = Activity::idle;
-  } else if (reporter == Reporter::none && !books.noticed && books.shares.empty()) {
+  } else if (reporter != Reporter::itself && !books.found_idle && books.shares.empty() &&
+             (reporter != Reporter::none || !books.noticed)) {
     activity = Activity::unknown;
   }
   const Share* share = books.find(activity);
@@ -76,10 +77,10 @@ Holdout CpuLedger::holdout(CpuId cpu, Nanos now, Reporter reporter) const {
 
 /// Without dyntick events, the sign that a CPU found idle had been busy is that it got past an
 /// earlier scan and was quiescent late.
-bool CpuLedger::mostly_idle(const Account& books, Nanos wait, Reporter reporter) const {
+bool CpuLedger::mostly_idle(const Account& books, Nanos wait) const {
   if (const Share* idle = books.find(Activity::idle)) return idle->total >= wait / 2;
   const bool was_busy = scans_ > 1 && books.quiescent > start_ + wait / 2;
-  return reporter == Reporter::scan && !was_busy;
+  return books.found_idle && !was_busy;
 }
 
 const CpuLedger::Account& CpuLedger::account(CpuId cpu) const {

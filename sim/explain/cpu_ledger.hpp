@@ -12,6 +12,9 @@ class CpuLedger {
   void scanned() { ++scans_; }
   void noticed(CpuId cpu, Nanos t);
   void quiescent(CpuId cpu, Nanos t);
+  /// A scan's `dti`.
+  void found_idle(CpuId cpu) { accounts_[cpu].found_idle = true; }
+  bool was_found_idle(CpuId cpu) const { return account(cpu).found_idle; }
   /// Counts the part of the stretch that lies between the grace period's start and `now`.
   void credit(const Stretch& stretch, Nanos now);
 
@@ -19,7 +22,8 @@ class CpuLedger {
   Nanos time_in_sections(CpuId cpu) const;
 
   /// What the CPU did until `now`. It is put down to a section only if that took up a good part of
-  /// the wait: a short reader on a CPU that then idled is not the reason.
+  /// the wait: a short reader on a CPU that then idled is not the reason. It is called
+  /// idle or offline only where an event shows that, and never for a lack of events.
   Holdout holdout(CpuId cpu, Nanos now, Reporter reporter) const;
 
  private:
@@ -31,13 +35,14 @@ class CpuLedger {
   struct Account {
     std::optional<Nanos> noticed;
     std::optional<Nanos> quiescent;
+    bool found_idle = false;
     std::vector<Share> shares;  ///< In the order of Activity.
 
     const Share* find(Activity activity) const;
     const Share* costliest_section() const;
   };
 
-  bool mostly_idle(const Account& books, Nanos wait, Reporter reporter) const;
+  bool mostly_idle(const Account& books, Nanos wait) const;
   const Account& account(CpuId cpu) const;
 
   Flavor flavor_;

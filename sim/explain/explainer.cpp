@@ -1,5 +1,8 @@
 #include "sim/explain/explainer.hpp"
 
+#include <algorithm>
+#include <utility>
+
 #include "core/sequence.hpp"
 #include "sim/trace/json_member.hpp"
 
@@ -22,6 +25,8 @@ Explainer::Explainer(const trace::Header& header, Sink sink)
 
 void Explainer::on_event(const Record& record) {
   now_ = record.t;
+  if (record.flavor == Flavor::srcu) return follow_srcu(record);
+  pass_holes();
   if (const Stretch* over = stretches_.see(record)) {
     for (Lane& each : lanes_) {
       if (each.period) each.period->credit(*over, now_);
@@ -33,7 +38,13 @@ void Explainer::on_event(const Record& record) {
     return follow_expedited(lane, record, *step);
   }
   open_if_new(lane, record);
-  if (!lane.period) return;
+  if (!lane.period) {
+    const bool finding = std::holds_alternative<event::Fqs>(record.event);
+    if (finding && std::ssize(lane.early_findings) < header_.shape.possible_cpus) {
+      lane.early_findings.push_back(record);
+    }
+    return;
+  }
   lane.period->see(record, stretches_);
   if (ends(*lane.period, record)) close(lane, now_, true);
 }
@@ -43,6 +54,30 @@ void Explainer::finish() {
     close(lane, now_, false);
     close_expedited(lane, false);
   }
+  for (auto& [name, domain] : domains_) {
+    if (auto unfinished = domain.finish(now_)) sink_(std::move(*unfinished));
+  }
+}
+
+/// Whatever was in progress before a hole may have ended in it.
+void Explainer::pass_holes() {
+  const std::vector<trace::Interval>& holes = header_.lost;
+  for (; holes_passed_ < holes.size() && holes[holes_passed_].to <= now_; ++holes_passed_) {
+    stretches_ = {};
+    for (Lane& lane : lanes_) {
+      lane.expedited.reset();
+      lane.requested.reset();
+      lane.early_findings.clear();
+    }
+  }
+}
+
+void Explainer::follow_srcu(const Record& record) {
+  auto domain = domains_.find(record.domain.text());
+  if (domain == domains_.end()) {
+    domain = domains_.try_emplace(std::string(record.domain.text()), header_.filter).first;
+  }
+  if (auto over = domain->second.see(record)) sink_(std::move(*over));
 }
 
 /// A grace period opens at its `start`. Failing that, as where a recording begins in the middle of
@@ -71,7 +106,11 @@ void Explainer::open(Lane& lane, const Record& record, GpSeq gp_seq, bool began)
   Explanation opening{.flavor = record.flavor, .gp_seq = gp_seq, .start = record.t, .began = began};
   if (began) opening.requested = lane.requested;
   lane.requested.reset();
+  if (!began && !lane.early_findings.empty()) opening.start = lane.early_findings.front().t;
   lane.period.emplace(std::move(opening), geometry_);
+  for (const Record& finding : std::exchange(lane.early_findings, {})) {
+    if (!began) lane.period->see(finding, stretches_);
+  }
 }
 
 bool Explainer::ends(const Period& period, const Record& record) const {
@@ -111,9 +150,8 @@ void Explainer::add_notes(Explanation& explanation) const {
       geometry_ || kernel ? kinds_of<event::QuiescentStateReport> : kinds_of<event::ClassicBatch>;
 
   if (!explanation.began) note("It began before the first of its events in this trace.");
-  if (explanation.start < header_.complete_from) {
-    note("Some CPUs' events from this time were overwritten or lost.");
-  }
+  const bool holed = header_.has_hole_in({explanation.start, explanation.end});
+  if (holed) note("Some CPUs' events from this time were overwritten or lost.");
   if (!has_kthread_steps_) {
     note(
         "The trace has no grace_period events, so this runs from the root's first event to its "
@@ -125,10 +163,10 @@ void Explainer::add_notes(Explanation& explanation) const {
     explanation.notes.push_back("The trace has no " +
                                 std::string(kind_names[std::countr_zero(reports)]) +
                                 " events, so it does not show who reported last.");
-  } else if (explanation.ended && !explanation.last && kernel) {
+  } else if (explanation.ended && !explanation.last && kernel && !holed) {
     note(
-        "The last report is missing. Tracepoints are silent on a CPU that is going offline or "
-        "coming online.");
+        "The last report is missing, and the trace cannot tell why. One cause is that tracepoints "
+        "are silent on a CPU that is going offline or coming online.");
   }
 
   if (explanation.longest_sleep > std::max(milliseconds(250), explanation.duration() / 2)) {

@@ -2,10 +2,12 @@
 #pragma once
 
 #include <functional>
+#include <map>
 
 #include "core/events/observer.hpp"
 #include "sim/explain/expedited.hpp"
 #include "sim/explain/period.hpp"
+#include "sim/explain/srcu.hpp"
 #include "sim/trace/header.hpp"
 
 namespace rcusim::explain {
@@ -29,14 +31,19 @@ class Explainer final : public Observer {
     std::optional<ExpeditedPeriod> expedited;
     std::optional<GpSeq> last_closed;
     std::optional<Nanos> requested;
+    /// The scan's findings, while a record that begins in mid-scan has yet to name its grace
+    /// period.
+    std::vector<Record> early_findings;
   };
 
+  void pass_holes();
   void open_if_new(Lane& lane, const Record& record);
   void open(Lane& lane, const Record& record, GpSeq gp_seq, bool began);
   bool ends(const Period& period, const Record& record) const;
   void close(Lane& lane, Nanos end, bool ended);
   void follow_expedited(Lane& lane, const Record& record, const event::ExpGracePeriod& step);
   void close_expedited(Lane& lane, bool ended);
+  void follow_srcu(const Record& record);
   void add_notes(Explanation& explanation) const;
 
   trace::Header header_;
@@ -46,6 +53,8 @@ class Explainer final : public Observer {
   Sink sink_;
   Stretches stretches_;
   std::array<Lane, flavor_names.size()> lanes_;
+  std::map<std::string, SrcuDomain, std::less<>> domains_;
+  std::size_t holes_passed_ = 0;
   Nanos now_;
 };
 

@@ -8,7 +8,7 @@
 namespace rcusim::explain {
 
 struct Phase {
-  std::string_view name;  ///< init, wait, forcing, climb, wakeup, cleanup or select.
+  std::string_view name;  ///< Such as init, wait or cleanup.
   std::string_view meaning;
   Nanos duration;
 };
@@ -29,6 +29,7 @@ struct Holdout {
   std::optional<Nanos> reported;
   Reporter reporter = Reporter::none;
   int reported_with = 0;  ///< Other CPUs in the same report.
+  int srcu_scan = 0;      ///< Which of its two scans an SRCU reader held up; otherwise 0.
 };
 
 /// One quiescent-state report.
@@ -65,10 +66,14 @@ struct Explanation {
   std::int64_t waiting_count = 0;
 
   std::vector<std::string> notes;  ///< What the trace could not tell, as sentences.
+  std::string domain;              ///< The srcu_struct, if the flavor is SRCU.
 
   Nanos duration() const { return end - start; }
   bool whole() const { return began && ended; }
 };
+
+/// `grace period -1199`, `expedited SRCU grace period 5 of "kvm"`. Not yet safe for a terminal.
+std::string title(const Explanation& explanation);
 
 /// For people: several lines, safe for a terminal.
 std::string to_text(const Explanation& explanation);

@@ -4,10 +4,6 @@
 namespace rcusim::explain {
 namespace {
 
-std::optional<std::string_view> unless_empty(std::string_view text) {
-  return text.empty() ? std::nullopt : std::optional(text);
-}
-
 trace::Json holdout_json(const Holdout& holdout, Nanos start) {
   const Stretch& doing = holdout.doing;
   std::vector<trace::JsonField> time_in;
@@ -16,7 +12,7 @@ trace::Json holdout_json(const Holdout& holdout, Nanos start) {
     time_in.emplace_back(name_of(activity), time);
   return trace::json_object({
       {"cpu", doing.cpu},
-      {"task", unless_empty(doing.task)},
+      {"task", trace::json_unless_empty(doing.task)},
       {"doing", name_of(doing.activity)},
       {"since", doing.since},
       {"until", doing.until},
@@ -54,7 +50,7 @@ std::string to_json(const Explanation& explanation) {
   const auto holdout = [&](const Holdout& each) { return holdout_json(each, e.start); };
   const trace::Json json = trace::json_object({
       {"gp_seq", e.gp_seq},
-      {"flavor", unless_empty(flavor_names[static_cast<std::size_t>(e.flavor)])},
+      {"flavor", trace::json_unless_empty(flavor_names[static_cast<std::size_t>(e.flavor)])},
       {"expedited", e.expedited},
       {"start", e.start},
       {"end", e.end},
@@ -71,6 +67,7 @@ std::string to_json(const Explanation& explanation) {
       {"waiting", trace::json_array(e.waiting, holdout)},
       {"waiting_count", e.waiting_count},
       {"notes", trace::json_array(e.notes)},
+      {"domain", trace::json_unless_empty(e.domain)},
   });
   return json.text;
 }

@@ -1,5 +1,7 @@
 #include <fmt/core.h>
 
+#include <cctype>
+
 #include "sim/explain/explanation.hpp"
 #include "sim/io/text.hpp"
 #include "sim/scenario/duration.hpp"
@@ -20,9 +22,8 @@ std::string indented_sentences(std::string_view text) {
 }
 
 std::string headline_text(const Explanation& e) {
-  const std::string_view flavor = flavor_names[static_cast<std::size_t>(e.flavor)];
-  std::string text = fmt::format("{} period {}{}{} ", e.expedited ? "Expedited grace" : "Grace",
-                                 e.gp_seq, flavor.empty() ? "" : " of ", flavor);
+  std::string text = io::printable(title(e)) + " ";
+  text[0] = static_cast<char>(std::toupper(static_cast<unsigned char>(text[0])));
   const std::string length = rounded_duration(e.duration());
   text += e.ended ? fmt::format("took {}{}", e.began ? "" : "at least ", length)
                   : fmt::format("had not ended after {}", length);
@@ -67,14 +68,28 @@ std::string path_text(const Explanation& e) {
 
 }  // namespace
 
+std::string title(const Explanation& explanation) {
+  const Explanation& e = explanation;
+  const char* speed = e.expedited ? "expedited " : "";
+  if (e.flavor == Flavor::srcu) {
+    return fmt::format("{}SRCU grace period {} of \"{}\"", speed, e.gp_seq, e.domain);
+  }
+  const std::string_view flavor = flavor_names[static_cast<std::size_t>(e.flavor)];
+  return fmt::format("{}grace period {}{}{}", speed, e.gp_seq, flavor.empty() ? "" : " of ",
+                     flavor);
+}
+
 std::string to_text(const Explanation& explanation) {
   const Explanation& e = explanation;
   std::string text = headline_text(e) + "\n" + phases_text(e);
-  if (e.last) text += holdout_text("Last to report", *e.last, e.start);
+  const bool srcu = e.flavor == Flavor::srcu;
+  if (e.last) text += holdout_text(srcu ? "Held up by" : "Last to report", *e.last, e.start);
   text += path_text(e);
-  for (const Holdout& holdout : e.waiting) text += holdout_text("No report from", holdout, e.start);
+  for (const Holdout& holdout : e.waiting) {
+    text += holdout_text(srcu ? "Still waiting for" : "No report from", holdout, e.start);
+  }
   if (const std::int64_t more = e.waiting_count - std::ssize(e.waiting); more > 0) {
-    text += fmt::format("\nNo report from {} more.\n", with_commas(more));
+    text += fmt::format("\n{} {} more.\n", srcu ? "And" : "No report from", with_commas(more));
   }
   if (!e.notes.empty()) text += "\n";
   for (const std::string& note : e.notes) text += note + "\n";

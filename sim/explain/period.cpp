@@ -26,6 +26,7 @@ void Period::see(const Record& record, const Stretches& open) {
                       [&](const event::Fqs& e) {
                         scanner_ = record.cpu;
                         if (e.target == record.cpu) scanner_found_itself_ = true;
+                        if (e.what == Tag("dti")) ledger_.found_idle(e.target);
                         if (e.what == Tag("ofl"))
                           ledger_.credit({Activity::offline, e.target}, record.t);
                       },
@@ -68,6 +69,8 @@ void Period::step(const Record& record, const event::GracePeriod& step) {
     ledger_.noticed(record.cpu, record.t);
   } else if (step.what == Tag("cpuqs")) {
     ledger_.quiescent(record.cpu, record.t);
+  } else if (step.what.text().starts_with("cpuofl")) {
+    ledger_.credit({Activity::offline, record.cpu}, record.t);
   } else if (step.what == Tag("fqswait")) {
     if (!kthread_waited_ && facts_.began) reached_.initialized = record.t;
     kthread_waited_ = true;
@@ -119,10 +122,13 @@ void Period::blame_last_climb(const ReportTree& tree, const Stretches& open) {
 /// A scan reports many CPUs at once. The one that spent longest in a section stands for them.
 void Period::blame_cpus(const ReportTree::Node& leaf, const Hop& hop, const Stretches& open) {
   credit_open(open, hop.grplo, hop.grphi, hop.t);
+  const auto rank = [&](CpuId cpu) {
+    return std::pair(ledger_.time_in_sections(cpu), ledger_.was_found_idle(cpu));
+  };
   CpuId culprit = no_cpu;
   for_each_bit(hop.mask, [&](int bit) {
     const CpuId cpu = hop.grplo + bit;
-    if (ledger_.time_in_sections(cpu) >= ledger_.time_in_sections(culprit)) culprit = cpu;
+    if (rank(cpu) >= rank(culprit)) culprit = cpu;
   });
   Reporter reporter = culprit == hop.cpu ? Reporter::itself : Reporter::other;
   if (leaf.in_scan) reporter = Reporter::scan;

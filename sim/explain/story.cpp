@@ -25,7 +25,10 @@ class StoryTeller {
  public:
   StoryTeller(const Holdout& holdout, Nanos start) : holdout_(holdout), start_(start) {}
 
-  std::string tell() const { return activity() + shares() + progress() + report(); }
+  std::string tell() const {
+    if (holdout_.srcu_scan != 0) return srcu_reader();
+    return activity() + shares() + progress() + report();
+  }
 
  private:
   std::string when(Nanos t) const {
@@ -39,12 +42,31 @@ class StoryTeller {
            (doing.until ? " until " + when(*doing.until) : "");
   }
 
+  std::string srcu_reader() const {
+    const Stretch& doing = holdout_.doing;
+    std::string text =
+        fmt::format("It was {}in an SRCU reader{}.", doing.until ? "" : "still ", span());
+    text += holdout_.srcu_scan == 1
+                ? " It had taken the unused index, so it held up the first scan."
+                : " It began before the flip, so it held up the second scan.";
+    if (holdout_.reported && doing.until) {
+      text += fmt::format(" The scan found it gone {} later, at {}.",
+                          rounded_duration(*holdout_.reported - *doing.until),
+                          when(*holdout_.reported));
+    }
+    return text;
+  }
+
   std::string activity() const {
     const Stretch& doing = holdout_.doing;
     const std::string it_was = holdout_.reported || doing.until ? "It was " : "It was still ";
     const bool by_scan = holdout_.reporter == Reporter::scan;
     switch (doing.activity) {
-      case Activity::unknown: return "It never noticed this grace period, and may have been idle.";
+      case Activity::unknown:
+        if (holdout_.reported)
+          return "The trace lacks its events, so it cannot tell what the CPU was doing.";
+        return "The trace has no sign that it noticed this grace period, and cannot tell what it "
+               "was doing.";
       case Activity::offline: return fmt::format("It was {}.", state_words(doing.activity));
       case Activity::running:
         if (by_scan) return "It was busy for most of the wait, and went idle without reporting.";
@@ -116,7 +138,8 @@ class StoryTeller {
 std::string who(const Holdout& holdout) {
   const Stretch& doing = holdout.doing;
   if (doing.task.empty()) return fmt::format("CPU {}", doing.cpu);
-  if (doing.activity == Activity::preempted) {
+  if (doing.cpu == no_cpu) return "task " + doing.task;
+  if (doing.activity == Activity::preempted || holdout.srcu_scan != 0) {
     return fmt::format("task {} on CPU {}", doing.task, doing.cpu);
   }
   return fmt::format("CPU {}, running {}", doing.cpu, doing.task);

@@ -23,7 +23,10 @@ void Latencies::see(const Record& record) {
       ++untimed_;
     }
   } else if (const auto* invoked = std::get_if<event::InvokeCallback>(&record.event)) {
-    finish(pending_, invoked->id, "callback latency", record.t);
+    const char* name = record.flavor == Flavor::srcu      ? "SRCU callback latency"
+                       : invoked->what == "kfree_batched" ? "batched kfree_rcu latency"
+                                                          : "callback latency";
+    finish(pending_, invoked->id, name, record.t);
   } else if (const auto* wait = std::get_if<event::Wait>(&record.event)) {
     if (wait->begin) {
       waiting_[wait->task.pid] = record.t;

@@ -22,7 +22,7 @@ class Latencies {
   std::int64_t untimed_callbacks() const { return untimed_; }
 
  private:
-  static constexpr std::size_t max_histograms = 16;
+  static constexpr std::size_t max_histograms = 32;
 
   struct Histogram {
     std::string name;

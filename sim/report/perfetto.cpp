@@ -13,6 +13,12 @@ std::string qualified(std::string_view name, std::string_view detail) {
   return detail.empty() ? std::string(name) : fmt::format("{} ({})", name, detail);
 }
 
+/// Tells the RCUs of one trace apart: empty, a flavor's name, or `srcu kvm`.
+std::string realm_name(Flavor flavor, std::string_view domain) {
+  return fmt::format("{}{}{}", flavor_names[static_cast<std::size_t>(flavor)],
+                     domain.empty() ? "" : " ", domain);
+}
+
 class PerfettoExporter {
  public:
   PerfettoExporter(const trace::Header& header, io::OutputFile& file)
@@ -67,14 +73,16 @@ class PerfettoExporter {
   }
 
   void add(const explain::Explanation& period) {
-    const std::string_view flavor = flavor_names[static_cast<std::size_t>(period.flavor)];
+    const std::string flavor = realm_name(period.flavor, period.domain);
     std::vector<trace::JsonField> args{{"gp_seq", period.gp_seq}, {"scans", period.scans}};
     if (period.last) {
       args.emplace_back("last", explain::who(*period.last));
       args.emplace_back("why", explain::story(*period.last, period.start));
     }
-    const std::string kind = period.expedited ? "expedited " : "";
-    const std::string name = fmt::format("{}grace period {}", kind, period.gp_seq);
+    const std::string speed = period.expedited ? "expedited " : "";
+    const std::string name = fmt::format("{}grace period {}", speed, period.gp_seq);
+    // An srcu_struct has one sequence for both speeds, and so one track.
+    const std::string kind = period.flavor == Flavor::srcu ? "" : speed;
     out_.slice(period_track(qualified(kind + "grace periods", flavor)),
                qualified(name, period.whole() ? "" : "in part"), period.start, period.end,
                trace::json_object(args));
@@ -104,8 +112,16 @@ class PerfettoExporter {
     const Overloaded show{
         [&](const event::Segcb& e) { return count_segments(record, e); },
         [&](const event::TasksGracePeriod& e) {
-          return e.what != Tag("scan") && edge(period_track("Tasks RCU"), "Tasks RCU grace period",
-                                               e.what == Tag("start"), t);
+          const bool start = e.what == Tag("start");
+          return (start || e.what == Tag("end")) &&
+                 edge(period_track("Tasks RCU"), "Tasks RCU grace period", start, t);
+        },
+        // Only SRCU's get this far. They may sleep and migrate, so they are the task's.
+        [&](const event::ReadLock& e) {
+          return edge(task_track(e.task), srcu_reader(record), true, t);
+        },
+        [&](const event::ReadUnlock& e) {
+          return edge(task_track(e.task), srcu_reader(record), false, t);
         },
         [&](const event::BatchStart&) { return edge(cpu, "callback batch", true, t); },
         [&](const event::BatchEnd&) { return edge(cpu, "callback batch", false, t); },
@@ -127,13 +143,17 @@ class PerfettoExporter {
     return std::visit(show, record.event);
   }
 
+  static std::string srcu_reader(const Record& record) {
+    return qualified("SRCU reader", record.domain.text());
+  }
+
   bool count_segments(const Record& record, const event::Segcb& change) {
     std::vector<trace::JsonField> lengths;
     for (std::size_t i = 0; i < segment_names.size(); ++i) {
       lengths.emplace_back(segment_names[i], change.len[i]);
     }
     const std::string name = qualified(fmt::format("CPU {} callbacks", change.owner),
-                                       flavor_names[static_cast<std::size_t>(record.flavor)]);
+                                       realm_name(record.flavor, record.domain.text()));
     out_.counter(lists_pid, name, record.t, trace::json_object(lengths));
     return true;
   }

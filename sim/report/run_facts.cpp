@@ -34,6 +34,7 @@ trace::Json run_facts(const trace::Reader& reader) {
       {"from_kernel", header.origin == trace::Origin::kernel},
       {"description", member_at(header.scenario, {"description"})},
       {"rcu", member_at(header.scenario, {"kernel", "rcu"})},
+      {"version", member_at(header.scenario, {"kernel", "version"})},
       {"hz", member_at(header.scenario, {"kernel", "hz"})},
       {"preempt", member_at(header.scenario, {"kernel", "preempt"})},
       {"cpus", header.shape.cpus},
@@ -49,7 +50,7 @@ std::vector<std::string> filter_omissions(const trace::Header& header) {
   const trace::Filter& filter = header.filter;
   if (header.origin == trace::Origin::kernel) {
     sentences.emplace_back(
-        "A kernel does not trace its locks, its waits, or readers that are not preempted.");
+        "A kernel does not trace its locks, most waits, or readers that are not preempted.");
   } else if (!filter.has_all(default_kinds)) {
     std::vector<std::string_view> absent;
     for (std::size_t kind = 0; kind < kind_count; ++kind) {
@@ -64,6 +65,11 @@ std::vector<std::string> filter_omissions(const trace::Header& header) {
   if (header.complete_from > Nanos{}) {
     sentences.push_back("Before " + rounded_duration(header.complete_from) +
                         ", some CPUs' events were overwritten or lost.");
+  }
+  if (!header.lost.empty()) {
+    sentences.push_back("Events are missing from the record in " +
+                        with_commas(std::ssize(header.lost)) +
+                        (header.lost.size() == 1 ? " place." : " places."));
   }
   return sentences;
 }

@@ -13,7 +13,7 @@ namespace rcusim::report {
 namespace {
 
 std::string trouble_at(const study::PointResult& point) {
-  constexpr std::size_t longest = 200;
+  constexpr std::size_t longest = 300;
   if (point.errors > 0) return io::excerpt(point.error, longest);
   if (point.findings > 0) {
     return fmt::format("seed {}: {}", point.finding_seed, io::excerpt(point.finding, longest));

@@ -6,6 +6,7 @@
 #include "sim/report/lane.hpp"
 #include "sim/report/latencies.hpp"
 #include "sim/report/run_facts.hpp"
+#include "sim/report/srcu_panel.hpp"
 #include "sim/scenario/wording.hpp"
 
 namespace rcusim::report {
@@ -26,11 +27,10 @@ class TraceSummarizer {
   void see(const Record& record) {
     if (events_++ == 0) first_ = record.t;
     last_ = record.t;
-    kinds_ |= KindSet{1} << record.event.index();
     latencies_.see(record);
     if (const auto* step = std::get_if<event::TasksGracePeriod>(&record.event))
       see_tasks_rcu(step->what, record.t);
-    feed_lanes(record);
+    if (record.flavor != Flavor::srcu) feed_lanes(record);
     explainer_.on_event(record);
   }
 
@@ -55,6 +55,7 @@ class TraceSummarizer {
         {"open_at", options_.gp_seq},
         {"lanes", trace::json_array(lanes_, [](const auto& each) { return each.second.json(); })},
         {"strips", trace::json_array(strips_, strip_json)},
+        {"srcu", srcu_.json()},
         {"latencies", latencies_.json()},
         {"left_out", trace::json_array(omissions())},
     });
@@ -71,6 +72,7 @@ class TraceSummarizer {
   /// Until the first lane shows which flavors there are, the machine's events wait for it.
   void feed_lanes(const Record& record) {
     constexpr std::size_t max_early = 4096;
+    kinds_ |= KindSet{1} << record.event.index();
     if ((flavored_kinds >> record.event.index() & 1) != 0 && record.flavor != Flavor::tasks) {
       Lane& own = lane(record.flavor);
       for (const Record& early : early_) own.see(early);
@@ -86,6 +88,11 @@ class TraceSummarizer {
   }
 
   void add(const explain::Explanation& period) {
+    if (period.flavor == Flavor::srcu) {
+      srcu_.add(period);
+      if (period.whole()) latencies_.add("SRCU grace periods", period.duration());
+      return;
+    }
     if (period.expedited) {
       if (period.ended) add_to_strip("expedited grace periods", period.start, period.end);
       return;
@@ -114,6 +121,7 @@ class TraceSummarizer {
   std::vector<std::string> omissions() const {
     std::vector<std::string> sentences = filter_omissions(header_);
     for (const auto& [flavor, each] : lanes_) each.tell_omissions(sentences);
+    srcu_.tell_omissions(sentences);
     for (const auto& [name, strip] : strips_) {
       if (strip.stride() == 1) continue;
       sentences.push_back(fmt::format("Of the {}, the timeline shows the longest of every {}.",
@@ -133,6 +141,7 @@ class TraceSummarizer {
   std::vector<Record> early_;
   std::optional<Nanos> tasks_start_;
   std::map<std::string_view, Timeline> strips_;
+  SrcuPanel srcu_;
   Latencies latencies_;
   std::int64_t events_ = 0;
   KindSet kinds_ = 0;

@@ -7,7 +7,8 @@ namespace rcusim::cli {
 namespace {
 
 explain::Choice chosen_grace_period(const Arguments& arguments, const trace::Header& header) {
-  explain::Choice choice{.expedited = arguments.has("expedited")};
+  explain::Choice choice{.expedited = arguments.has("expedited"),
+                         .domain = arguments.text("domain")};
   if (const auto gp = arguments.text("gp")) {
     choice.gp_seq = explain::parse_gp_seq(*gp, header.shape.word_bits);
   }
@@ -34,7 +35,8 @@ Command explain_command() {
       .description =
           "Says why a grace period took as long as it did: the time in each phase, the last CPU or "
           "task to report, what it was doing, and the path of its report to the root. For one that "
-          "the trace does not show ending, it names those that have not reported.",
+          "the trace does not show ending, it names those that have not reported. For SRCU it "
+          "names the reader that held the scans up.",
       .operands = {{.name = "TRACE",
                     .help = "a trace from run or import, or - for standard input"}},
       .options = {{.name = "gp",
@@ -42,8 +44,9 @@ Command explain_command() {
                    .help = "the gp_seq of its start event, such as -1199 (default: the longest)"},
                   {.name = "flavor",
                    .value = "NAME",
-                   .help = "which flavor, where they are separate",
-                   .choices = {"rcu_preempt", "rcu_sched", "rcu_bh"}},
+                   .help = "only grace periods of this flavor",
+                   .choices = {"rcu_preempt", "rcu_sched", "rcu_bh", "srcu"}},
+                  {.name = "domain", .value = "NAME", .help = "only those of this srcu_struct"},
                   {.name = "expedited",
                    .help = "an expedited one (the default if there are no others)"},
                   json_option()},

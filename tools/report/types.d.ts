@@ -22,6 +22,9 @@ interface Facts {
   waiting: Holdout[];
   waiting_count: number;
   notes: string[];
+  expedited: boolean;
+  /** The srcu_struct; null for Tree RCU. */
+  domain: string | null;
 }
 interface Holdout { cpu: number; doing: string; who: string; text: string }
 
@@ -51,6 +54,9 @@ interface Lane {
   episodes: Episode[];
 }
 
+/** One srcu_struct, with a sample of its grace periods. */
+interface SrcuDomain { domain: string; whole_count: number; periods: Facts[] }
+
 interface Latency {
   name: string;
   count: number;
@@ -72,6 +78,7 @@ interface Run {
   from_kernel: boolean;
   description: string | null;
   rcu: string | null;
+  version: string | null;
   hz: number | null;
   preempt: string | null;
   cpus: number;
@@ -92,6 +99,7 @@ interface TraceData {
   open_at: Seq | null;
   lanes: Lane[];
   strips: { name: string; spans: [start: number, end: number][] }[];
+  srcu: SrcuDomain[];
   latencies: Latency[];
   left_out: string[];
 }

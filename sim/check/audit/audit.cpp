@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include <map>
+
 #include "sim/check/audit/requests.hpp"
 
 namespace rcusim::audit {
@@ -42,17 +44,14 @@ class Auditor {
 
   void on_event(const Record& record, Place place) {
     if (in_hole(place)) return;
-    auto& flavor = flavors_[static_cast<std::size_t>(record.flavor)];
     GracePeriods& grace_periods =
-        flavor ? *flavor : flavor.emplace(header_, record.flavor, result_);
+        realms_.try_emplace(Realm::of(record), header_, record.flavor, result_).first->second;
     grace_periods.on_event(record.event, place);
     requests_.on_event(record, place, grace_periods);
   }
 
   void lose_track() {
-    for (auto& flavor : flavors_) {
-      if (flavor) flavor->lose_track();
-    }
+    for (auto& [realm, grace_periods] : realms_) grace_periods.lose_track();
     requests_.lose_track();
   }
 
@@ -74,7 +73,7 @@ class Auditor {
 
   const trace::Header& header_;
   Result& result_;
-  std::array<std::optional<GracePeriods>, flavor_names.size()> flavors_;
+  std::map<Realm, GracePeriods> realms_;
   Requests requests_;
   std::vector<trace::Interval> holes_;
   std::size_t next_hole_ = 0;

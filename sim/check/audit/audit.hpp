@@ -1,4 +1,4 @@
-// Holds a trace, ours or a kernel's, against the grace-period protocol.
+// Validates a trace, ours or a kernel's, against the grace-period protocol.
 #pragma once
 
 #include "sim/check/audit/findings.hpp"

@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include "core/events/srcu.hpp"
+
 namespace rcusim::audit {
 
 GracePeriods::GracePeriods(const trace::Header& header, Flavor flavor, Result& result)
@@ -10,7 +12,8 @@ GracePeriods::GracePeriods(const trace::Header& header, Flavor flavor, Result& r
       from_kernel_(header.origin == trace::Origin::kernel),
       has_starts_(header.filter.has_all(kinds_of<event::GracePeriod>)),
       silences_(result) {
-  const auto geometry = flavor == Flavor::tasks ? std::nullopt : header.shape.geometry();
+  const bool has_tree = flavor != Flavor::tasks && flavor != Flavor::srcu;
+  const auto geometry = has_tree ? header.shape.geometry() : std::nullopt;
   if (geometry) tree_.emplace(*geometry, header.filter, from_kernel_ ? &silences_ : nullptr);
 }
 
@@ -43,7 +46,10 @@ void GracePeriods::on(const event::GracePeriod& e, Place place) {
   } else if (e.what == "end") {
     end(e.gp_seq, place);
   } else if (e.what == "fqswait" || e.what == "fqsstart") {
+    initializing_ = true;
     if (follow(e.gp_seq, place, "a scan")) still_waiting(place);
+  } else if (e.what == event::srcu::busy || e.what == event::srcu::drained) {
+    follow(e.gp_seq, place, "a scan");
   } else if (e.what == "cpuonl") {
     silences_.saw_online(place);
   }
@@ -61,6 +67,7 @@ void GracePeriods::on(const event::TasksGracePeriod& e, Place place) {
 void GracePeriods::on(const event::GracePeriodInit& e, Place place) {
   if (!follow(e.gp_seq, place, "an initialization")) return;
   still_waiting(place);
+  initializing_ = true;
   if (!tree_) breach("node", place, "an rcu_node is initialized, but the trace has no tree");
   tree_->init(e, place);
 }
@@ -119,6 +126,7 @@ void GracePeriods::begin(GpSeq seq, Place place, bool at_start) {
   seq_ = seq;
   last_step_ = place;
   whole_ = at_start;
+  initializing_ = !at_start;
   broken_ = false;
   ended_with_bits_ = false;
   doubtful_callback_.reset();
@@ -155,15 +163,20 @@ bool GracePeriods::follow(GpSeq seq, Place place, std::string_view what) {
 /// Leaves are cleaned up, and their callbacks can run, before the `end` event. A kernel's last
 /// report may be missing, too. Any sign that the wait goes on settles it.
 void GracePeriods::require_passed(std::int64_t number, Place place, std::int64_t queued_line) {
+  require_passed(number, place, queued_line, "a callback runs", "queueing");
+}
+
+void GracePeriods::require_passed(std::int64_t number, Place place, std::int64_t request_line,
+                                  std::string_view what, std::string_view request) {
   if (started_ > number || (started_ == number && state_ != State::running)) return;
   const bool begun = started_ == number;
   const bool certain = !begun || (!from_kernel_ && (!tree_ || tree_->waiting()));
   if (!certain && doubtful_callback_) return;
   Finding finding{
       "callback", place,
-      begun ? "a callback runs while the first grace period after its queueing still waits"
-            : "a callback runs though no grace period has begun since it was queued",
-      queued_line};
+      begun ? fmt::format("{} while the first grace period after its {} still waits", what, request)
+            : fmt::format("{} though no grace period has begun since its {}", what, request),
+      request_line};
   if (certain) {
     result_.violations.add(std::move(finding));
   } else {

@@ -20,9 +20,16 @@ class GracePeriods {
 
   /// Grace periods are numbered as they start. This is the first that is wholly after now.
   std::int64_t next_number() const { return started_ + 1; }
+  /// The same for a waiter that the kthread wakes directly. It collects those just after `start`.
+  std::int64_t next_number_for_waiter() const {
+    return state_ == State::running && !initializing_ ? started_ : started_ + 1;
+  }
   /// A callback that needs grace period `number` runs at `place`. Adds a violation, now or once a
   /// later event proves it, if that is too soon.
   void require_passed(std::int64_t number, Place place, std::int64_t queued_line);
+  /// The same for anything else. A message reads "`what` though ... since its `request`".
+  void require_passed(std::int64_t number, Place place, std::int64_t request_line,
+                      std::string_view what, std::string_view request);
 
  private:
   enum class State : std::uint8_t { unknown, idle, running };
@@ -53,8 +60,9 @@ class GracePeriods {
 
   State state_ = State::unknown;
   GpSeq seq_ = 0;
-  Place last_step_;     ///< Where it started or ended.
-  bool whole_ = false;  ///< Its start is in the record.
+  Place last_step_;            ///< Where it started or ended.
+  bool whole_ = false;         ///< Its start is in the record.
+  bool initializing_ = false;  ///< It has got as far as the tree.
   bool broken_ = false;
   bool ended_with_bits_ = false;
   std::int64_t started_ = 0;

@@ -26,7 +26,10 @@ class TreeReplay {
   void unblocked(TaskRef task) { readers_.unblock(task); }
   /// The next leaf to be initialized has this reader blocked on it.
   void still_blocked(TaskRef task) { announced_ = task; }
-  void forget_readers() { readers_.clear(); }
+  void forget_readers() {
+    readers_.clear();
+    announced_.reset();
+  }
 
   /// The root is known to be waiting still.
   bool waiting() const;

@@ -28,19 +28,30 @@ function showSweepPage(data) {
   const held = data.points[0]?.at.slice() ?? [];
   showSlice(data, { metric: 0, across: 0, down: data.axes.length > 1 ? 1 : -1, held });
   showFront(data);
-  const rows = data.points
-    .slice(0, MAX_TABLE_ROWS)
-    .map((point) => [
-      ...pointValues(data, point),
-      html("div", { class: point.trouble && "trouble" }, point.trouble),
-      ...data.metrics.map((metric, i) => estimateText(metric, point.estimates[i])),
-    ]);
-  const headings = [
-    ...data.axes.map((axis) => axis.key),
-    "",
-    ...data.metrics.map((metric) => metric.label),
-  ];
-  byId("points").append(tableOf(headings, rows));
+  byId("points").append(pointsTable(data));
+}
+
+/**
+ * A point's trouble goes across the figures' columns, so that a long message takes no width from
+ * them: in their place if it could not run, and otherwise in a row below.
+ * @param {SweepData} data
+ */
+function pointsTable(data) {
+  const { axes, metrics } = data;
+  const table = tableOf([...axes.map(({ key }) => key), ...metrics.map(({ label }) => label)], []);
+  /** @param {string[]} texts */
+  const cells = (texts) => texts.map((text) => html("td", {}, text));
+  for (const point of data.points.slice(0, MAX_TABLE_ROWS)) {
+    const row = table.appendChild(html("tr", {}, ...cells(pointValues(data, point))));
+    const trouble = html("td", { colspan: metrics.length }, html("div", { class: "trouble" }, point.trouble));
+    if (point.trouble && point.estimates.every(({ n }) => n === 0)) {
+      row.append(trouble);
+      continue;
+    }
+    row.append(...cells(metrics.map((metric, i) => estimateText(metric, point.estimates[i]))));
+    if (point.trouble) table.append(html("tr", {}, ...cells(axes.map(() => "")), trouble));
+  }
+  return table;
 }
 
 /**

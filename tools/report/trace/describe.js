@@ -19,6 +19,22 @@ const GRACE_PERIOD_WORDS = {
 /** @type {Record<string, string>} */
 const SCAN_WORDS = { dti: "finds idle", ofl: "finds offline", kick: "interrupts" };
 
+/** @type {Record<string, string>} */
+const OFFLOAD_WORDS = {
+  Lazy: "all are lazy, and stay in the bypass list",
+  WakeLazy: "they are lazy, so the wakeup waits for the timer",
+  Offload: "kthreads invoke them from now on",
+  Deoffload: "the CPU invokes them itself from now on",
+};
+
+/** @type {Record<string, string>} */
+const IDLE_WORDS = {
+  Start: "this CPU goes idle, and RCU stops watching it",
+  End: "this CPU leaves idle",
+  Endirq: "an interrupt wakes this idle CPU",
+  Startirq: "the interrupt ends, and this CPU is idle again",
+};
+
 /**
  * @param {Step} step
  * @param {Run} run
@@ -59,7 +75,17 @@ const DESCRIBERS = {
   quiescent_state_report: reportText,
   fqs: (step) => SCAN_WORDS[step.what] && `the scan ${SCAN_WORDS[step.what]} CPU ${step.target}`,
   segcb: movesText,
-  callback: (step) => `callback ${step.id} (${step.what}) is queued`,
+  callback: (step) =>
+    step.what === "kfree_batched"
+      ? `object ${step.id} joins a batch of kfree_rcu()`
+      : `callback ${step.id} (${step.what}) is queued`,
+  nocb_wake: (step) => `CPU ${step.target}'s callbacks: ${OFFLOAD_WORDS[step.what] ?? step.what}`,
+  dyntick: (step) => IDLE_WORDS[step.what],
+  blocking_task: (step) => `${step.task} is still blocked in a reader, so the next leaf waits for it`,
+  poll: (step) =>
+    /^(get_state|start_poll)/.test(step.what)
+      ? `${step.task} takes cookie ${step.cookie} with ${step.what}`
+      : `${step.task} finds cookie ${step.cookie} ${step.done ? "expired" : "not yet expired"}`,
   invoke_callback: (step) => `callback ${step.id} (${step.what}) runs`,
   read_lock: (step) => `${step.task} enters a reader`,
   read_unlock: (step) => `${step.task} leaves its reader`,

@@ -8,6 +8,9 @@ const PHASE_COLOURS = {
   climb: "#1d9a6c",
   wakeup: "#d4b93c",
   cleanup: "#5d6877",
+  delay: "#d4b93c",
+  scan1: "#9db7d9",
+  scan2: "#3d6fb4",
 };
 
 /** @param {Player} player */
@@ -28,14 +31,15 @@ function showExplanation(player) {
 function explanationOf(facts) {
   const stalls = facts.stall_warnings ? `, ${plural(facts.stall_warnings, "stall warning")}` : "";
   const scans = facts.scans ? `, ${plural(facts.scans, "scan")}` : "";
+  const srcu = facts.domain !== null;
   const more = facts.waiting_count - facts.waiting.length;
   return [
     html("h2", {}, periodTitle(facts)),
     noteOf(`From ${exactTime(facts.start)}${scans}${stalls}`),
     ...phasesOf(facts),
-    ...holdoutsOf("Last to report", facts.last ? [facts.last] : []),
+    ...holdoutsOf(srcu ? "Held up by" : "Last to report", facts.last ? [facts.last] : []),
     ...pathOf(facts),
-    ...holdoutsOf("No report from", facts.waiting),
+    ...holdoutsOf(srcu ? "Still waiting for" : "No report from", facts.waiting),
     noteOf(more > 0 ? `And ${countText(more)} more.` : ""),
     ...facts.notes.map(noteOf),
   ];

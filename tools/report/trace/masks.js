@@ -11,13 +11,39 @@ class Masks {
      * @type {Map<number, Step>[]}
      */
     this.latest = this.run.spans.map(() => new Map());
-    for (const step of player.steps.slice(0, player.position + 1)) {
-      if ("qsmask" in step) this.latest[step.level]?.set(step.grplo, step);
-    }
+    /**
+     * The grplo of each leaf that blocked readers hold up.
+     * @type {Set<number>}
+     */
+    this.blockedLeaves = new Set();
+    this.replay(player.steps.slice(0, player.position + 1), player.period?.facts.gp_seq);
     /** The event that has just changed a mask. */
     this.change = player.step && "qsmask" in player.step ? player.step : undefined;
     this.unknownLevels = player.episode?.dropped_levels ?? [...this.run.spans.keys()];
     this.began = player.period?.facts.began ?? true;
+  }
+
+  /**
+   * A reader holds its leaf up from its preemption or the leaf's initialization, which is well
+   * before any report says so.
+   * @param {Step[]} steps
+   * @param {Seq | undefined} running
+   */
+  replay(steps, running) {
+    const leaves = this.run.spans.length - 1;
+    let announced = false;
+    for (const step of steps) {
+      if (step.ev === "blocking_task") announced = true;
+      if (step.ev === "preempt_task" && step.gp_seq === running && leaves >= 0) {
+        this.blockedLeaves.add(this.nodeOver(leaves, step.cpu).grplo);
+      }
+      if (!("qsmask" in step)) continue;
+      this.latest[step.level]?.set(step.grplo, step);
+      if (step.level !== leaves) continue;
+      if (step.gp_tasks ?? announced) this.blockedLeaves.add(step.grplo);
+      else this.blockedLeaves.delete(step.grplo);
+      if (step.ev === "grace_period_init") announced = false;
+    }
   }
 
   /**
@@ -44,7 +70,7 @@ class Masks {
       text: known ? (step?.qsmask ?? "0x0") : "?",
       set: BigInt(step?.qsmask ?? 0),
       cleared: BigInt((current && step.mask) || 0),
-      blocked: Boolean(step?.gp_tasks),
+      blocked: level === this.latest.length - 1 && this.blockedLeaves.has(grplo),
       current,
     };
   }

@@ -1,19 +1,25 @@
 // The page for a trace.
 
 /** @param {TraceData} data */
-function traceFacts({ run, lanes, events, first, last }) {
+function traceFacts({ run, lanes, srcu, events, first, last }) {
   const nodes = run.spans.reduce((sum, span) => sum + Math.ceil(run.possible_cpus / span), 0);
   return [
     run.from_kernel ? "recorded on a real kernel" : "simulated",
     plural(run.cpus, "CPU") +
       (run.possible_cpus > run.cpus ? ` of ${countText(run.possible_cpus)} possible` : ""),
     nodes ? `${plural(nodes, "node")} in ${plural(run.spans.length, "level")}` : run.rcu,
+    run.version && `Linux ${run.version}`,
     run.hz && `HZ=${run.hz}`,
     run.preempt && `preempt ${run.preempt}`,
     plural(
       lanes.reduce((sum, lane) => sum + lane.whole_count, 0),
       "grace period",
     ),
+    srcu.length &&
+      plural(
+        srcu.reduce((sum, domain) => sum + domain.whole_count, 0),
+        "SRCU grace period",
+      ),
     `${plural(events, "event")} in ${timeText(last - first)}`,
   ].flatMap((fact) => (fact ? [String(fact)] : []));
 }
@@ -38,6 +44,7 @@ function showTracePage(data) {
     showWaits,
   ];
   for (const show of views) show(player);
+  showSrcu(data);
   showLatencies(data.latencies);
   showLocks(data.run);
 }

@@ -161,7 +161,7 @@ function periodsOf(lane) {
 
 /**
  * Longer ranks higher, and as in `rcusim explain` whole grace periods come before partial ones.
- * @param {Period} period
+ * @param {{facts: Facts}} period
  */
 function rankOf({ facts }) {
   return facts.began && facts.ended ? facts.duration_ns : -1 / (1 + facts.duration_ns);

@@ -25,8 +25,12 @@ function causeOf(facts) {
 /** @param {Facts} facts */
 function periodTitle(facts) {
   const length = timeText(facts.duration_ns);
-  if (!facts.ended) return `Grace period ${facts.gp_seq} had not ended after ${length}`;
-  return `Grace period ${facts.gp_seq} took ${facts.began ? "" : "at least "}${length}`;
+  const name =
+    facts.domain === null
+      ? `Grace period ${facts.gp_seq}`
+      : `${facts.expedited ? "Expedited " : ""}SRCU grace period ${facts.gp_seq} of “${facts.domain}”`;
+  if (!facts.ended) return `${name} had not ended after ${length}`;
+  return `${name} took ${facts.began ? "" : "at least "}${length}`;
 }
 
 /** @param {Player} player */

@@ -1,0 +1,19 @@
+// One RCU among several: a flavor, or one srcu_struct. Each keeps its own promises.
+#pragma once
+
+#include <compare>
+
+#include "core/events/event.hpp"
+
+namespace rcusim::audit {
+
+struct Realm {
+  Flavor flavor = Flavor::main;
+  std::string_view domain;  ///< Empty unless the flavor is SRCU.
+
+  static Realm of(const Record& record) { return {record.flavor, record.domain.text()}; }
+
+  friend auto operator<=>(const Realm&, const Realm&) = default;
+};
+
+}  // namespace rcusim::audit
