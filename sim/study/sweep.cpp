@@ -48,11 +48,13 @@ void Sweep::add_axis(const Variation& variation) {
   header_.axes.push_back(std::move(axis));
 }
 
-Scenario Sweep::resolve(std::int64_t point) const {
+std::vector<Setting> Sweep::settings_of(std::int64_t point) const {
   std::vector<Setting> settings;
   for (const auto& [key, value] : header_.point(point)) settings.push_back({key, value, "--vary"});
-  return source_.resolve(settings);
+  return settings;
 }
+
+Scenario Sweep::resolve(std::int64_t point) const { return source_.resolve(settings_of(point)); }
 
 void Sweep::survey_points() {
   Checksum fingerprint;
@@ -98,8 +100,29 @@ std::string Sweep::point_error(std::int64_t point) const {
     resolve(point);
     return {};
   } catch (const InputError& error) {
-    return without_place(error.what());
+    return blamed(error.what(), point);
   }
+}
+
+/// The reader blames whoever set the key that it stumbled over. If the point would exist without
+/// one of the varied values, that value is the cause.
+std::string Sweep::blamed(const std::string& error, std::int64_t point) const {
+  std::string message = without_place(error);
+  if (message.starts_with("--vary")) return message;
+  const std::vector<Setting> settings = settings_of(point);
+  for (std::size_t i = 0; i < settings.size(); ++i) {
+    std::vector<Setting> others = settings;
+    others.erase(others.begin() + static_cast<std::ptrdiff_t>(i));
+    try {
+      source_.resolve(others);
+    } catch (const InputError&) {
+      continue;
+    }
+    if (message.starts_with("--")) message.erase(0, message.find(": ") + 2);
+    return fmt::format("--vary {}={}: {}", printable(settings[i].key), printable(settings[i].value),
+                       message);
+  }
+  return message;
 }
 
 std::string Sweep::run_to_row(std::int64_t run, const Simulator& simulator) const {
@@ -111,7 +134,8 @@ std::string Sweep::run_to_row(std::int64_t run, const Simulator& simulator) cons
     row.unmet = unmet_expectations(scenario.expect, summary);
     row.summary = summary_json(summary);
   } catch (const InputError& error) {
-    row.error = without_place(error.what());
+    const std::string impossible = point_error(run / header_.seeds);
+    row.error = impossible.empty() ? without_place(error.what()) : impossible;
   }
   return row_json(row);
 }

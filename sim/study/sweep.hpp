@@ -29,6 +29,8 @@ class Sweep {
   void add_axis(const Variation& variation);
   void survey_points();
   void survey_unvaried();
+  std::vector<Setting> settings_of(std::int64_t point) const;
+  std::string blamed(const std::string& error, std::int64_t point) const;
   std::string without_place(std::string message) const;
   std::string run_to_row(std::int64_t run, const Simulator& simulator) const;
 

@@ -79,9 +79,11 @@ class Check(Stored):
     def test_folders_are_searched_and_one_bad_trace_does_not_hide_the_rest(self):
         (self.dir / "all/deep").mkdir(parents=True)
         self.assertIn("no traces found", self.rcusim("check", "all", status=2).stderr)
-        self.write("all/a.jsonl", self.text[:-9])
-        self.write("all/b.jsonl", dump(edited(self.lines, 5, t=1)))
         self.write("all/sweep.jsonl", '{"format": "rcusim-sweep"}\n')
+        self.assertRegex(self.rcusim("check", "all", status=2).stderr, "nothing was checked.*only 1 file")
+        self.write("all/a.jsonl", self.text[:-9])
+        self.assertIn("nothing was checked", self.rcusim("check", "all", status=2).stderr)
+        self.write("all/b.jsonl", dump(edited(self.lines, 5, t=1)))
         self.rcusim("run", "scenario.json", "--trace", "all/deep/c.jsonl.zst")
         results = self.json("check", "all", status=2)["traces"]
         self.assertEqual([result["status"] for result in results], ["error", "differs", "ok"])

@@ -11,6 +11,7 @@
 #include "sim/simulation.hpp"
 #include "sim/stats/summary_json.hpp"
 #include "sim/trace/find.hpp"
+#include "sim/trace/json_builder.hpp"
 #include "sim/trace/matcher.hpp"
 #include "sim/trace/writer.hpp"
 #include "tools/rcusim/cli/common_options.hpp"
@@ -108,11 +109,12 @@ void print_checked_text(const Checked& checked, bool injected) {
   print_line("  If that is intended: " + shell_command({"rcusim", "check", "--update", operand}));
 }
 
-std::string checked_json(const Checked& checked) {
-  return fmt::format(R"({{"path":{},"status":"{}","model":{},"difference":{},"error":{}}})",
-                     io::json_string(checked.path), checked.status, checked.model,
-                     difference_json(checked.difference),
-                     checked.error.empty() ? "null" : io::json_string(checked.error));
+trace::Json checked_json(const Checked& checked) {
+  return trace::json_object({{"path", checked.path},
+                             {"status", checked.status},
+                             {"model", checked.model},
+                             {"difference", trace::Json{difference_json(checked.difference)}},
+                             {"error", trace::json_unless_empty(checked.error)}});
 }
 
 /// One bad trace does not keep the others from being checked.
@@ -138,7 +140,7 @@ Exit check_traces(const Arguments& arguments) {
   for (const std::string& path : found.others) {
     note(io::input_name(path) + ": skipped, as it is not the trace of a run");
   }
-  std::vector<std::string> entries;
+  std::vector<trace::Json> entries;
   std::map<std::string_view, int> counts;
   for (const std::string& path : found.traces) {
     const Checked checked = check_or_update(path, arguments);
@@ -148,12 +150,19 @@ Exit check_traces(const Arguments& arguments) {
   }
   if (arguments.has("json")) {
     print_line(
-        fmt::format(R"({{"model":{},"traces":[{}]}})", model_revision, fmt::join(entries, ",")));
-  } else if (entries.size() > 1) {
+        trace::json_object({{"model", model_revision}, {"traces", trace::json_array(entries)}})
+            .text);
+  } else if (entries.size() + found.others.size() > 1) {
     const char* other = arguments.has("update") ? "updated" : "differs";
-    print_line(fmt::format("{} traces: {} ok, {} {}, {} unreadable.", entries.size(), counts["ok"],
-                           counts[other], arguments.has("update") ? other : "different",
-                           counts["error"]));
+    print_line(fmt::format(
+        "{} trace{}: {} ok, {} {}, {} unreadable.{}", entries.size(),
+        entries.size() == 1 ? "" : "s", counts["ok"], counts[other],
+        arguments.has("update") ? other : "different", counts["error"],
+        found.others.empty() ? ""
+                             : fmt::format(" Other files, not checked: {}.", found.others.size())));
+  }
+  if (counts["error"] == std::ssize(entries) && entries.size() + found.others.size() > 1) {
+    warn("nothing was checked: none of the files is a readable trace of a run");
   }
   if (counts["error"] != 0) return Exit::bad_input;
   return counts["differs"] != 0 ? Exit::finding : Exit::fine;
