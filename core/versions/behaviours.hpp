@@ -117,6 +117,8 @@ struct Behaviours {
   bool stall_lost_timer = false;
   bool stall_exp_deferred_flag = false;
   bool stall_exp_debug_label = false;
+  bool stall_dumps_cpu_once = false;
+  bool stall_dump_stops = false;
 
   // Trace events
   bool trace_watching = false;

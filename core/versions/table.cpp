@@ -215,6 +215,10 @@ const std::vector<BehaviourInfo>& known_behaviours() {
      "An expedited warning has a fourth flag for each CPU"},
     {"stall_exp_debug_label", &B::stall_exp_debug_label, {.since = {5, 12}},
      "An expedited warning's list of nodes is labelled as debugging"},
+    {"stall_dumps_cpu_once", &B::stall_dumps_cpu_once, {.since = {6, 7}},
+     "A starved kthread's CPU is not announced for a dump if the warning names it"},
+    {"stall_dump_stops", &B::stall_dump_stops, {.since = {6, 13}},
+     "A warning says so if the grace period ends before its stacks are dumped"},
 
     // Trace events
     {"trace_watching", &B::trace_watching, {.since = {6, 12}},
