@@ -10,6 +10,7 @@ TasksRcu::TasksRcu(Platform& platform, Rcu& rcu, const KernelConfig& config, con
       rcu_(rcu.flavor() == Flavor::main ? rcu : rcu.sibling(Flavor::sched)),
       config_(config),
       behaviour_(behaviours_of(config)),
+      cpus_(cpus),
       seq_(cpus.word_bits),
       queues_(platform, rcu_, config, behaviour_, cpus, gp_seq_, [this] { wake_kthread(); }),
       barrier_mutex_(platform) {}
@@ -63,6 +64,13 @@ Routine<Queues::Needs> TasksRcu::wait_for_work() {
   }
 }
 
+// In Linux an exiting task leaves the list of tasks before its last kernel code, and was an SRCU
+// reader meanwhile. Here the scan sees every task, so only the wait is left.
+Routine<> TasksRcu::wait_for_exiting_tasks() {
+  if (!exit_srcu_) exit_srcu_.emplace(platform_, rcu_, config_, cpus_, Tag("tasks_rcu_exit"));
+  return exit_srcu_->synchronize();
+}
+
 // The RCU grace periods at either end wait for context switches that are under way, and order them
 // against the kthread.
 Routine<> TasksRcu::grace_period() {
@@ -71,6 +79,7 @@ Routine<> TasksRcu::grace_period() {
   trace("start");
   co_await rcu_.synchronize();
   Holdouts holdouts(platform_, rcu_, config_, behaviour_, gp_seq_, began);
+  if (behaviour_.tasks_exit_srcu) co_await wait_for_exiting_tasks();
   co_await holdouts.wait();
   co_await rcu_.synchronize();
   trace("end");

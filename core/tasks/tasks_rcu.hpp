@@ -3,6 +3,7 @@
 
 #include "core/kernel_config.hpp"
 #include "core/platform/blocking.hpp"
+#include "core/srcu/srcu.hpp"
 #include "core/tasks/queues.hpp"
 
 namespace rcusim::tasks {
@@ -27,6 +28,7 @@ class TasksRcu {
   Routine<> kthread();
   Routine<Queues::Needs> wait_for_work();
   Routine<> grace_period();
+  Routine<> wait_for_exiting_tasks();
   Routine<> barrier_by_entraining();
   void trace(Tag what);
 
@@ -34,9 +36,11 @@ class TasksRcu {
   Rcu& rcu_;  ///< The flavor whose readers include a context switch.
   const KernelConfig& config_;
   const Behaviours behaviour_;
+  const CpuCounts cpus_;
   const SeqMath seq_;
   GpSeq gp_seq_ = 0;
   Queues queues_;
+  std::optional<srcu::Srcu> exit_srcu_;  ///< Made at its first use.
 
   Task* kthread_ = nullptr;
   bool kthread_waiting_ = false;

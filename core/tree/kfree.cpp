@@ -31,7 +31,7 @@ Routine<> KfreeBatches::add_on_this_cpu(CallbackAction* action) {
   const IrqsOff irqs_off(rcu_.platform);
   const CpuId here = rcu_.platform.here().id;
   std::unique_ptr<KfreeCpu>& cpu = cpus_[here];
-  if (!cpu) cpu = std::make_unique<KfreeCpu>(rcu_, here, page_capacity_);
+  if (!cpu) cpu = std::make_unique<KfreeCpu>(rcu_, here, page_capacity_, ever_shrunk_);
   co_await cpu->add(action);
 }
 
@@ -49,6 +49,7 @@ Routine<> KfreeBatches::wait_for_all_cpus() {
 }
 
 Routine<> KfreeBatches::shrink() {
+  ever_shrunk_ = true;
   for (const auto& entry : cpus_) co_await entry.second->shrink();
 }
 

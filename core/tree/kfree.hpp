@@ -35,6 +35,7 @@ class KfreeBatches {
 
   State& rcu_;
   std::int64_t page_capacity_;
+  bool ever_shrunk_ = false;
   std::map<CpuId, std::unique_ptr<KfreeCpu>> cpus_;  ///< Those that have ever used it.
 };
 

@@ -7,6 +7,14 @@
 #include "core/tree/callbacks.hpp"
 
 namespace rcusim::tree {
+namespace {
+
+std::int64_t stock_of_pages(const State& rcu) {
+  if (!rcu.behaviour.kfree_pages || !rcu.behaviour.kfree_page_cache) return 0;
+  return rcu.config.rcu_min_cached_objs.value_or(5);
+}
+
+}  // namespace
 
 KfreeCpu::Batch::Batch(KfreeCpu& owner)
     : work(owner.rcu_.platform, [&owner, this] { return owner.free_batch(*this); }) {}
@@ -17,28 +25,32 @@ void KfreeCpu::Batch::run() {
 }
 
 // A run starts long after boot, when earlier calls have filled the stock of pages.
-KfreeCpu::KfreeCpu(State& rcu, CpuId cpu, std::int64_t page_capacity)
+KfreeCpu::KfreeCpu(State& rcu, CpuId cpu, std::int64_t page_capacity, bool shrunk)
     : rcu_(rcu),
       cpu_(cpu),
       page_capacity_(page_capacity),
-      stock_of_pages_(rcu.behaviour.kfree_pages ? rcu.config.rcu_min_cached_objs.value_or(5) : 0),
+      stock_of_pages_(stock_of_pages(rcu)),
       store_{.spare_pages = stock_of_pages_},
       batches_{Batch(*this), Batch(*this)},
       monitor_(rcu.platform, [this] { return drain(); }),
       draining_(rcu.platform),
       refill_(rcu.platform, [this] { return refill_pages(); }) {
+  if (shrunk) give_up_pages(store_);
   if (!rcu.behaviour.kfree_unbound_work) return;
   const KthreadSpec worker = unbound_kthread(rcu.config, "kworker/u0");
   monitor_.assign_to(worker);
   for (Batch& batch : batches_) batch.work.assign_to(worker);
 }
 
-// The caller may be in any context, so it cannot allocate a page.
+// The caller may hold the allocator's own locks, so it came to take pages only from the stock.
 KfreePage* KfreeCpu::page_with_room(const Guard& store) {
   std::list<KfreePage>& pages = store->waiting.pages;
   if (!pages.empty() && pages.back().objects.size < page_capacity_) return &pages.back();
-  if (store->spare_pages == 0) return nullptr;
-  --store->spare_pages;
+  if (!rcu_.behaviour.kfree_pages) return nullptr;
+  if (rcu_.behaviour.kfree_page_cache) {
+    if (store->spare_pages == 0) return nullptr;
+    --store->spare_pages;
+  }
   return &pages.emplace_back();
 }
 
@@ -154,10 +166,15 @@ Routine<> KfreeCpu::free_pile(KfreePile pile) {
   }
 }
 
+void KfreeCpu::give_up_pages(Store& store) {
+  if (!rcu_.behaviour.kfree_refill_backoff) return;
+  store.spare_pages = 0;
+  memory_is_short_ = true;
+}
+
 Routine<> KfreeCpu::shrink() {
   Guard store = co_await rcu_.lock(store_);
-  store->spare_pages = 0;
-  memory_is_short_ = true;
+  give_up_pages(*store);
   if (!store->waiting.empty()) rcu_.reached(Probe::kfree_shrunk);
   store.unlock();
   co_await drain();

@@ -9,7 +9,8 @@ namespace rcusim::tree {
 /// Work items and other CPUs' barriers use it too, and it carries on while its CPU is offline.
 class KfreeCpu {
  public:
-  KfreeCpu(State& rcu, CpuId cpu, std::int64_t page_capacity);
+  /// `shrunk`: the shrinker ran before this CPU's first use, and took its spare pages then.
+  KfreeCpu(State& rcu, CpuId cpu, std::int64_t page_capacity, bool shrunk);
 
   /// The kernel's kvfree_call_rcu().
   Routine<> add(CallbackAction* action);
@@ -41,6 +42,7 @@ class KfreeCpu {
   using Guard = Locked<Store>;
 
   KfreePage* page_with_room(const Guard& store);
+  void give_up_pages(Store& store);
   void ask_for_pages();
   Routine<> refill_pages();
   void schedule_drain(const Guard& store);

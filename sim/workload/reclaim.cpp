@@ -7,6 +7,9 @@ namespace rcusim::workload {
 Routine<> Actor::play_reclaim(const Step& step) {
   machine::Machine& machine = stage_.machine;
   const Nanos a_moment = stage_.scenario.machine.costs.context_switch;
+  const bool tasks = step.kind == StepKind::rcu_barrier_tasks;
+  const Flavor flavor = tasks ? Flavor::tasks : stage_.rcu.flavor();
+  const Tag name(step_name(step.kind).name);
   if (step.kind == StepKind::shrink) {
     co_await machine.compute(a_moment);
     co_await stage_.rcu.shrink();
@@ -15,12 +18,11 @@ Routine<> Actor::play_reclaim(const Step& step) {
       co_await machine.compute(a_moment);
       if (stopping()) break;
       // A refusal is no error in the scenario: another task may just have moved the CPU.
+      machine.emit(event::Wait{ref(), name, true}, flavor);
       co_await stage_.rcu.set_offloaded(cpu, step.kind == StepKind::offload);
+      machine.emit(event::Wait{ref(), name, false}, flavor);
     }
   } else {
-    const bool tasks = step.kind == StepKind::rcu_barrier_tasks;
-    const Flavor flavor = tasks ? Flavor::tasks : stage_.rcu.flavor();
-    const Tag name(step_name(step.kind).name);
     machine.emit(event::Wait{ref(), name, true}, flavor);
     co_await might_sleep();
     Routine<> barrier = tasks ? stage_.tasks_rcu.barrier() : stage_.rcu.kfree_barrier();
