@@ -12,6 +12,11 @@ class Dice : public engine::Random {
 
   CpuId cpu(std::int64_t cpus) { return static_cast<CpuId>(below(cpus)); }
 
+  template <class Item>
+  const Item& one_of(const std::vector<Item>& items) {
+    return items[below(std::ssize(items))];
+  }
+
   /// One to `most` of the CPUs.
   CpuList some_cpus(std::int64_t cpus, std::int64_t most) {
     CpuList chosen;
@@ -40,5 +45,8 @@ class Dice : public engine::Random {
 
 /// Adds tasks and interrupts that suit the machine and kernel of `scenario`, and its duration.
 void add_load(Scenario& scenario, Dice& dice);
+
+/// Now and then adds a pause, a lost timer or a storm of interrupts to a load.
+void add_troubles(Scenario& scenario, Dice& dice);
 
 }  // namespace rcusim::torture

@@ -3,7 +3,8 @@
 #include "sim/study/torture/generate.hpp"
 
 #include "core/tree/geometry.hpp"
-#include "sim/study/torture/dice.hpp"
+#include "sim/study/torture/later_keys.hpp"
+#include "sim/study/torture/versions.hpp"
 
 namespace rcusim::torture {
 namespace {
@@ -26,6 +27,10 @@ void pick_tree(const MachineSpec& machine, KernelConfig& kernel, Dice& dice) {
     ++kernel.fanout;
   }
   kernel.fanout_exact = dice.one_in(3);
+  if (dice.one_in(20)) {
+    kernel.nr_cpus_built = std::max<std::int64_t>(2, machine.possible_cpus);
+    kernel.fanout_leaf_built = kernel.fanout_leaf;
+  }
 }
 
 void pick_counters(const MachineSpec& machine, KernelConfig& kernel, Dice& dice) {
@@ -51,16 +56,29 @@ void pick_pacing(const MachineSpec& machine, KernelConfig& kernel, Dice& dice) {
     kernel.qlowmark = dice.between(1, 10);
     kernel.qhimark = dice.between(10, 60);
     kernel.rcu_resched_ns = dice.log_between(1'000, 3'000'000);
+    kernel.rcu_divisor = dice.below(8);
   }
   kernel.use_softirq = !dice.one_in(5);
   if (dice.one_in(4)) kernel.kthread_prio = dice.between(1, 4);
+}
+
+void pick_warnings(KernelConfig& kernel, Dice& dice) {
+  kernel.rcu_cpu_stall_suppress = dice.one_in(16);
+  if (dice.one_in(8)) kernel.rcu_task_stall_timeout = dice.below(30);
+}
+
+void pick_throttling(KernelConfig& kernel, Dice& dice) {
+  if (!dice.one_in(10)) return;
+  kernel.sched_rt_period_us = dice.log_between(4'000, 200'000);
+  kernel.sched_rt_runtime_us = kernel.sched_rt_period_us * dice.between(40, 100) / 100;
 }
 
 void pick_offloading(const MachineSpec& machine, KernelConfig& kernel, Dice& dice) {
   if (dice.one_in(3)) kernel.rcu_nocbs = dice.some_cpus(machine.cpus, machine.cpus);
   if (kernel.nohz == Nohz::idle && dice.one_in(6)) {
     kernel.nohz_full = dice.some_cpus(machine.cpus, machine.cpus);
-    std::erase(kernel.nohz_full, kernel.kthread_cpu);
+    std::erase(kernel.nohz_full,
+               kernel.kthread_cpu == any_cpu ? dice.cpu(machine.cpus) : kernel.kthread_cpu);
   }
   if (kernel.rcu_nocbs.empty() && kernel.nohz_full.empty()) return;
   kernel.rcu_nocb_poll = machine.cpus < 25 && dice.one_in(8);
@@ -69,38 +87,43 @@ void pick_offloading(const MachineSpec& machine, KernelConfig& kernel, Dice& dic
 }
 
 void pick_later_features(const MachineSpec& machine, KernelConfig& kernel, Dice& dice) {
-  kernel.preempt = dice.pick({Preemption::none, Preemption::voluntary, Preemption::full,
-                              Preemption::full, Preemption::full});
+  pick_preemption(kernel, dice);
   if (dice.one_in(14)) kernel.flavors = Flavors::separate;
   pick_offloading(machine, kernel, dice);
   if (kernel.nohz == Nohz::idle && dice.one_in(5)) {
     kernel.fast_no_hz = true;
     kernel.rcu_idle_lazy_gp_delay = dice.between(1, 40);
+    kernel.rcu_idle_gp_delay = dice.between(1, 6);
   }
-  if (kernel.preempt == Preemption::full && dice.one_in(4)) {
+  if (has_preemptible_readers(kernel) && dice.one_in(kernel.preempt_rt ? 2 : 4)) {
     kernel.boost = true;
     kernel.boost_delay = dice.below(20);
   }
   kernel.rcu_expedited = dice.one_in(10);
   kernel.rcu_normal = dice.one_in(20);
+  pick_later_keys(machine, kernel, dice);
 }
 
 void pick_kernel(const MachineSpec& machine, KernelConfig& kernel, Dice& dice) {
+  pick_version(kernel, dice);
   kernel.hz = dice.pick({100, 250, 300, 1000});
   kernel.nohz = dice.one_in(6) ? Nohz::off : Nohz::idle;
   kernel.skew_tick = dice.one_in(3);
   kernel.preempt = dice.pick({Preemption::none, Preemption::voluntary});
   kernel.fanout = machine.word_bits;
   pick_counters(machine, kernel, dice);
-  if (dice.one_in(16)) {
+  pick_throttling(kernel, dice);
+  if (dice.one_in(24)) {
     kernel.rcu = dice.pick({Algorithm::classic_2002, Algorithm::classic_2004});
     return;
   }
-  if (dice.one_in(2)) kernel.kthread_cpu = dice.cpu(machine.cpus);
+  if (dice.one_in(2)) kernel.kthread_cpu = dice.one_in(2) ? any_cpu : dice.cpu(machine.cpus);
   pick_tree(machine, kernel, dice);
   pick_pacing(machine, kernel, dice);
+  pick_warnings(kernel, dice);
   if (dice.one_in(24)) {
     kernel.hotplug = HotplugStyle::immediate;
+    kernel.preempt = Preemption::none;
   } else {
     pick_later_features(machine, kernel, dice);
   }
@@ -113,7 +136,7 @@ Scenario generate(std::uint64_t seed) {
   Scenario scenario;
   scenario.description = "Torture seed " + std::to_string(seed);
   scenario.seed = seed;
-  scenario.drain = seconds(10);
+  scenario.drain = seconds(30);  // Lazy callbacks alone may take ten.
   pick_machine(scenario.machine, dice);
   pick_kernel(scenario.machine, scenario.kernel, dice);
   scenario.ordering = scenario.machine.cpus <= 8 && dice.one_in(4);
@@ -124,6 +147,8 @@ Scenario generate(std::uint64_t seed) {
     scenario.perturb = {one_in, dice.time(jiffy * one_in / 200, jiffy * one_in / 2)};
   }
   add_load(scenario, dice);
+  add_troubles(scenario, dice);
+  drop_refused_keys(scenario.kernel);
   return scenario;
 }
 

@@ -2,6 +2,9 @@
 
 #include <algorithm>
 
+#include "sim/scenario/keys.hpp"
+#include "sim/study/torture/versions.hpp"
+
 namespace rcusim::torture {
 namespace {
 
@@ -23,14 +26,16 @@ void keep_cpus(Scenario& scenario, std::int64_t cpus) {
     list.erase(std::unique(list.begin(), list.end()), list.end());
   };
   scenario.machine.cpus = scenario.machine.possible_cpus = cpus;
-  scenario.kernel.kthread_cpu %= cpus;
+  if (scenario.kernel.kthread_cpu != any_cpu) scenario.kernel.kthread_cpu %= cpus;
   fold(scenario.kernel.rcu_nocbs);
   fold(scenario.kernel.nohz_full);
   for (TaskSpec& task : scenario.tasks) {
     fold(task.cpus);
+    fold(task.affinity);
     for_cpu_lists_in(task.steps, fold);
   }
   for (InterruptSpec& interrupt : scenario.interrupts) fold(interrupt.cpus);
+  for (FaultSpec& fault : scenario.faults) fold(fault.cpus);
 }
 
 void halve_cpu_list(CpuList& cpus, bool keep_front) {
@@ -104,44 +109,20 @@ void add_trimmings(Simplifications& all, const Scenario& original,
   }
 }
 
-// One simplification that restores the defaults of all these keys.
-template <auto... Keys>
-void restore_defaults(Scenario& scenario) {
-  const KernelConfig defaults;
-  ((scenario.kernel.*Keys = defaults.*Keys), ...);
-}
-
-void add_default_restorers(Simplifications& all) {
-  using K = KernelConfig;
-  all.insert(all.end(),
-             {restore_defaults<&K::nohz_full>,
-              restore_defaults<&K::rcu_nocbs>,
-              restore_defaults<&K::rcu_nocb_poll>,
-              restore_defaults<&K::rcu_nocb_gp_stride>,
-              restore_defaults<&K::nocb_nobypass_lim_per_jiffy>,
-              restore_defaults<&K::nohz>,
-              restore_defaults<&K::skew_tick>,
-              restore_defaults<&K::flavors>,
-              restore_defaults<&K::hotplug>,
-              restore_defaults<&K::preempt>,
-              restore_defaults<&K::fast_no_hz, &K::rcu_idle_lazy_gp_delay>,
-              restore_defaults<&K::boost, &K::boost_delay>,
-              restore_defaults<&K::use_softirq>,
-              restore_defaults<&K::kthread_prio>,
-              restore_defaults<&K::kthread_cpu>,
-              restore_defaults<&K::rcu_expedited, &K::rcu_normal>,
-              restore_defaults<&K::initial_gp_seq, &K::gpwrap_lag>,
-              restore_defaults<&K::blimit, &K::qhimark, &K::qlowmark, &K::rcu_resched_ns>,
-              restore_defaults<&K::gp_preinit_delay>,
-              restore_defaults<&K::gp_init_delay>,
-              restore_defaults<&K::gp_cleanup_delay>,
-              restore_defaults<&K::jiffies_till_first_fqs>,
-              restore_defaults<&K::jiffies_till_next_fqs>,
-              restore_defaults<&K::jiffies_till_sched_qs, &K::rcu_kick_kthreads>,
-              restore_defaults<&K::rcu_cpu_stall_timeout>,
-              restore_defaults<&K::fanout_exact>,
-              restore_defaults<&K::fanout_leaf>,
-              restore_defaults<&K::hz>});
+// Key by key from their table, so that a new key needs nothing here. The version comes first in it,
+// and is accepted once the keys and steps that need it are gone.
+void add_default_restorers(Simplifications& all, const KernelConfig& kernel) {
+  for (const auto& entry : kernel.behaviours) {
+    all.emplace_back(
+        [name = entry.first](Scenario& scenario) { scenario.kernel.behaviours.erase(name); });
+  }
+  for (std::size_t key = keys_to_read(kernel).size(); key-- > 0;) {
+    all.emplace_back([key](Scenario& scenario) { restore_default(scenario.kernel, key); });
+  }
+  all.emplace_back([](Scenario& scenario) {
+    for (TaskSpec& task : scenario.tasks) task.affinity.clear();
+  });
+  all.emplace_back([](Scenario& scenario) { scenario.misuse = false; });
   all.emplace_back([](Scenario& scenario) { scenario.kernel.fanout = scenario.machine.word_bits; });
   all.emplace_back([](Scenario& scenario) {
     scenario.machine = {.cpus = scenario.machine.cpus, .possible_cpus = scenario.machine.cpus};
@@ -160,13 +141,14 @@ std::vector<Simplification> simplifications_of(const Scenario& scenario) {
   }
   all.emplace_back([](Scenario& candidate) { candidate.perturb.reset(); });
   all.emplace_back([](Scenario& candidate) { candidate.ordering = false; });
+  add_removals(all, scenario, &Scenario::faults);
   add_removals(all, scenario, &Scenario::interrupts);
   add_removals(all, scenario, &Scenario::tasks);
   all.emplace_back([](Scenario& candidate) {
     if (candidate.duration)
       candidate.duration = milliseconds((*candidate.duration / milliseconds(1) + 1) / 2);
   });
-  add_default_restorers(all);
+  add_default_restorers(all, scenario.kernel);
   add_trimmings(all, scenario, &Scenario::tasks);
   add_trimmings(all, scenario, &Scenario::interrupts);
   return all;
