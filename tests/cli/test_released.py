@@ -42,7 +42,7 @@ class Scenario(harness.Case):
     def test_it_is_swept_and_advised_on(self):
         swept = self.json("sweep", SCENARIO, "--vary", "kernel.fanout_leaf=2,4", "-o", "new.jsonl")
         self.assertEqual(swept["runs"], 2)
-        self.assertIn("CONFIG_RCU_FANOUT", self.rcusim("advise", SCENARIO, "--seeds", 2).stdout)
+        self.assertIn("CONFIG_RCU_FANOUT", self.rcusim("advise", SCENARIO, "--seeds", 2, "-v").stdout)
 
 
 class Traces(harness.Case):
