@@ -35,7 +35,7 @@ class Torture(harness.Case):
 
     def test_each_bug_fails_its_kept_scenario_and_only_with_the_bug(self):
         bugs = [bug["name"] for bug in self.json("torture", "--list-bugs")["bugs"]]
-        self.assertEqual(len(bugs), 22)
+        self.assertCountEqual(bugs, [path.stem for path in (KEPT / "bugs").glob("*.json")])
         for bug in bugs:
             with self.subTest(bug):
                 path = KEPT / "bugs" / f"{bug}.json"

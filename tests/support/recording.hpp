@@ -99,6 +99,13 @@ class Recording : private Observer {
     return found == summary.probes.end() ? 0 : found->second;
   }
 
+  /// One a line.
+  std::string notes() const {
+    std::string text;
+    for (const std::string& note : summary.notes) text += note + '\n';
+    return text;
+  }
+
   /// To the nearest.
   Jiffies in_jiffies(Nanos time) const {
     const Nanos jiffy = tick_period(scenario.kernel.hz);

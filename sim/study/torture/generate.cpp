@@ -4,6 +4,7 @@
 
 #include "core/tree/geometry.hpp"
 #include "sim/study/torture/later_keys.hpp"
+#include "sim/study/torture/srcu_load.hpp"
 #include "sim/study/torture/versions.hpp"
 
 namespace rcusim::torture {
@@ -147,6 +148,7 @@ Scenario generate(std::uint64_t seed) {
     scenario.perturb = {one_in, dice.time(jiffy * one_in / 200, jiffy * one_in / 2)};
   }
   add_load(scenario, dice);
+  add_srcu_load(scenario);
   add_troubles(scenario, dice);
   drop_refused_keys(scenario.kernel);
   return scenario;

@@ -9,6 +9,7 @@ namespace rcusim::torture {
 
 StepMaker::StepMaker(const Scenario& scenario, Dice& dice)
     : kernel_(scenario.kernel),
+      behaviours_(behaviours_of(kernel_)),
       dice_(dice),
       cpus_(scenario.machine.cpus),
       jiffy_(tick_period(kernel_.hz)) {}
@@ -22,7 +23,7 @@ bool StepMaker::has(StepKind kind) const {
     if (kernel_.hotplug == HotplugStyle::immediate && !in_first_tree) return false;
     if (feature == StepFeature::flavors && kernel_.flavors != Flavors::separate) return false;
   }
-  return has_step(kernel_, kind);
+  return has_step(behaviours_, kind);
 }
 
 StepKind StepMaker::any_of(std::initializer_list<StepKind> kinds) {

@@ -2,6 +2,7 @@
 // ticks.
 #pragma once
 
+#include "core/versions/behaviours.hpp"
 #include "sim/study/torture/dice.hpp"
 
 namespace rcusim::torture {
@@ -45,6 +46,7 @@ class StepMaker {
   StepKind any_of(std::initializer_list<StepKind> kinds);
 
   const KernelConfig& kernel_;
+  Behaviours behaviours_;
   Dice& dice_;
   std::int64_t cpus_;
   Nanos jiffy_;

@@ -107,9 +107,9 @@ void drop_refused_keys(KernelConfig& kernel) {
   }
 }
 
-bool has_step(const KernelConfig& kernel, StepKind kind) {
+bool has_step(const Behaviours& behaviours, StepKind kind) {
   const StepName& step = step_name(kind);
-  return step.needs.empty() || accepts(behaviours_of(kernel), step.name, step.needs);
+  return accepts(behaviours, step.name, step.needs);
 }
 
 void restore_default(KernelConfig& kernel, std::size_t index) {

@@ -1,6 +1,7 @@
 // Which Linux a seed runs, and what that lets it use.
 #pragma once
 
+#include "core/versions/behaviours.hpp"
 #include "sim/study/torture/dice.hpp"
 
 namespace rcusim::torture {
@@ -13,7 +14,7 @@ void pick_version(KernelConfig& kernel, Dice& dice);
 void drop_refused_keys(KernelConfig& kernel);
 
 /// Does the version accept this step?
-bool has_step(const KernelConfig& kernel, StepKind kind);
+bool has_step(const Behaviours& behaviours, StepKind kind);
 
 /// `index` is the key's place in keys_of(kernel).
 void restore_default(KernelConfig& kernel, std::size_t index);
