@@ -86,12 +86,18 @@ class Advise(harness.Case):
                 plan = advice["boot_only"]
                 self.assertEqual("rcu_fanout_leaf=8" in plan["cmdline"], on_boot_line)
                 self.assertEqual(plan["least_nr_cpus"], None if nr_cpus else 241)
+                self.assertEqual(sum("at least 241" in note for note in advice["notes"]), 0 if nr_cpus else 1)
                 for line in plan["cmdline"], advice["cmdline"]:
                     self.assertEqual(self.rcusim("resolve", "load.json", built, "--cmdline", line).stderr, "")
                 if not on_boot_line:
                     self.assertIn("CONFIG_RCU_FANOUT_LEAF=8", advice["rebuilds"][0]["set"])
         self.assertIn("CONFIG_NR_CPUS of at least 241",
                       self.rcusim("advise", "load.json", "--goal", "jitter", "--seeds", 3).stdout)
+
+    def test_parameters_that_gain_only_together_are_found(self):
+        # One leaf has no root to report to, but under aligned ticks all its CPUs meet at its lock.
+        plan = self.advise(load(64, BUSY, WAITER), "--goal", "jitter")["boot_only"]
+        self.assertCountEqual(plan["cmdline"].split(), ["skew_tick=1", "rcutree.rcu_fanout_leaf=64"])
 
     def test_a_choice_that_hangs_on_the_costs_is_said_not_to_survive(self):
         # The scan of one large leaf, a transfer for each CPU, is shorter here than the longest

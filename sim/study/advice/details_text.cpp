@@ -112,6 +112,15 @@ std::vector<std::string> ranking_notes(const Advice& advice) {
 
 std::vector<std::string> advice_notes(const Advice& advice) {
   std::vector<std::string> notes = ranking_notes(advice);
+  const Scenario& scenario = advice.pilot.scenario;
+  for (const Choice& choice : {advice.best, advice.boot_only.choice}) {
+    Scenario booted{.machine = scenario.machine};
+    choice.apply_to(booted.kernel);
+    const std::optional<std::int64_t> least = nr_cpus_to_check(scenario, booted);
+    if (!least) continue;
+    const std::string caveat = nr_cpus_caveat(scenario.kernel, choice, *least);
+    if (caveat != notes.back()) notes.push_back(caveat);
+  }
   const std::vector<std::string> caveats = pilot_caveats(advice.pilot);
   notes.insert(notes.end(), caveats.begin(), caveats.end());
   return notes;

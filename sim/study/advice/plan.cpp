@@ -31,6 +31,7 @@ class Planner {
 
   void plan() {
     add_what_gains();
+    for (const bool skew_tick : {false, true}) try_whole_choice(best_at_boot(advice_, skew_tick));
     drop_what_is_needless();
     describe_line();
     challenge_line();
@@ -54,6 +55,11 @@ class Planner {
   bool gains(const Trial& trial, const Trial& base) const {
     if (base.figures[goal_].count() == 0) return trial.figures[goal_].count() > 0;
     return difference_of(trial, base, goal_).clearly_better();
+  }
+
+  bool holds(const WhatIf& change) const {
+    return std::any_of(line_.begin(), line_.end(),
+                       [&](const WhatIf* held) { return held->remedy == change.remedy; });
   }
 
   Line without(const WhatIf& change) const {
@@ -92,6 +98,22 @@ class Planner {
     }
   }
 
+  /// A leaf may gain only with skewed ticks, and those only with that leaf.
+  void try_whole_choice(const Choice& choice) {
+    const Scenario bare{.machine = advice_.pilot.scenario.machine};
+    Line line;
+    for (const WhatIf& change : at_boot_) {
+      const auto after = [&](const Choice& start) {
+        return Choice::of(Variant{start, {&change}}.applied_to(bare).kernel);
+      };
+      const bool of_tree = after(advice_.own) != advice_.own;
+      if (of_tree ? after(choice) == choice : holds(change)) line.push_back(&change);
+    }
+    if (std::is_permutation(line.begin(), line.end(), line_.begin(), line_.end())) return;
+    run({line});
+    if (gains(trials_.at(line), trials_.at(line_))) line_ = line;
+  }
+
   void drop_what_is_needless() {
     for (;;) {
       std::vector<Line> shorter;
@@ -116,6 +138,7 @@ class Planner {
       plan.changes.push_back(effect_of(*change, line_, without(*change)));
     }
     sort_by_gain(plan.changes);
+    std::erase_if(plan.unproven, [&](const Change& change) { return holds(change.setting); });
   }
 
   void challenge_line() {

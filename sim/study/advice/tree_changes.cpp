@@ -62,6 +62,10 @@ std::optional<std::int64_t> nr_cpus_to_check(const Scenario& scenario, const Sce
   return needed_by(changed) > needed_by(scenario) ? needed_by(changed) : std::nullopt;
 }
 
+const Choice& best_at_boot(const Advice& advice, bool skew_tick) {
+  return *first_ranked(advice, skew_tick, true);
+}
+
 std::vector<WhatIf> boot_tree_changes(const Advice& advice) {
   const Choice& own = advice.own;
   std::vector<WhatIf> changes{ticks_change(!own.skew_tick)};
@@ -70,7 +74,7 @@ std::vector<WhatIf> boot_tree_changes(const Advice& advice) {
     if (std::none_of(changes.begin(), changes.end(), same)) changes.push_back(std::move(change));
   };
   for (const bool skew_tick : {false, true}) {
-    const Choice& best = *first_ranked(advice, skew_tick, true);  // The own tree is in reach.
+    const Choice& best = best_at_boot(advice, skew_tick);
     if (best.fanout_leaf != own.fanout_leaf) add(leaf_change(own.fanout_leaf, best.fanout_leaf));
     if (best.fanout_exact != own.fanout_exact) add(balance_change(best.fanout_exact));
   }

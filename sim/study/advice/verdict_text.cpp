@@ -3,7 +3,6 @@
 #include <fmt/ranges.h>
 
 #include "sim/scenario/duration.hpp"
-#include "sim/scenario/kernel/built_tree.hpp"
 #include "sim/scenario/version_fit.hpp"
 #include "sim/study/advice/present.hpp"
 #include "sim/study/advice/wording.hpp"
@@ -64,8 +63,8 @@ class Verdict {
         "Keep your boot line: no parameter that was tried clearly lowers that.\n";
     if (rebuilds_.empty()) return keep + "Keep your kernel too: no rebuild that was tried does.\n";
     const Change& best = rebuilds_.front();
-    return keep + fmt::format("A rebuild with {} does{}.\n", best.setting.text,
-                              percent_less(best.effect[goal_]));
+    return keep + fmt::format("A rebuild would lower it{}, with {}.\n",
+                              percent_less(best.effect[goal_]), best.setting.text);
   }
 
   std::string gain_line() const {
@@ -95,15 +94,12 @@ class Verdict {
   std::string boot_line() const {
     std::string text = fmt::format("\n    {}\n\n", plan_.boot_line());
     if (plan_.least_nr_cpus) {
-      const BuiltTree built = BuiltTree::of(advice_.pilot.scenario.kernel);
       text += advice_paragraph(
-          "",
-          fmt::format("Check first: leaves of {} need CONFIG_NR_CPUS of at least {}, with "
-                      "CONFIG_RCU_FANOUT_LEAF={}. With less, Linux may not boot. Give --kconfig "
-                      "to have this checked.",
-                      plan_.choice.fanout_leaf, *plan_.least_nr_cpus, built.fanout_leaf));
+          "", nr_cpus_caveat(advice_.pilot.scenario.kernel, plan_.choice, *plan_.least_nr_cpus));
     }
-    return text + "Add it at the end of your own. What each part does, given the others:\n" +
+    return text +
+           "Add it at the end of your own, before any --. What each part does, given the "
+           "others:\n" +
            change_table(plan_.changes);
   }
 
@@ -123,7 +119,7 @@ class Verdict {
 
   std::string rebuild_section() const {
     if (!rebuilds_.empty()) {
-      return "\nWhat a rebuild would add, each line by itself:\n" + change_table(rebuilds_);
+      return "\nWhat a rebuild would add, each by itself:\n" + change_table(rebuilds_);
     }
     if (plan_.changes.empty()) return "";
     std::vector<std::string_view> tried;

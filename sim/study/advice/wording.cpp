@@ -4,6 +4,8 @@
 
 #include <cmath>
 
+#include "sim/scenario/kernel/built_tree.hpp"
+
 namespace rcusim::study {
 
 std::string difference_text(const Difference& difference) {
@@ -23,6 +25,14 @@ std::string advice_paragraph(std::string_view first_indent, std::string_view tex
     text.remove_prefix(space + 1);
   }
   return folded.append(text).append("\n");
+}
+
+std::string nr_cpus_caveat(const KernelConfig& kernel, const Choice& choice, std::int64_t least) {
+  return fmt::format(
+      "Check first: leaves of {} need CONFIG_NR_CPUS of at least {}, with "
+      "CONFIG_RCU_FANOUT_LEAF={}. "
+      "With less, Linux may not boot. Give --kconfig to have this checked.",
+      choice.fanout_leaf, least, BuiltTree::of(kernel).fanout_leaf);
 }
 
 std::vector<std::string> pilot_caveats(const Pilot& pilot) {
