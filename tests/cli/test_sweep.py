@@ -73,10 +73,13 @@ class Sweep(SweepCase):
         impossible, possible = self.rows()
         self.assertNotIn("summary", impossible)
         self.assertIn(impossible["error"], done.stdout)
+        self.assertRegex(impossible["error"], r"^--vary kernel.fanout=2: machine.cpus")
+        self.assertNotIn("NO POINT", done.stderr)
         self.assertGreater(possible["summary"]["grace_periods"]["count"], 0)
 
     def test_a_sweep_of_only_impossible_points_still_has_its_rows(self):
-        self.sweep("--vary", "machine.cpus=5000000", "--seed", 9)
+        done = self.sweep("--vary", "machine.cpus=5000000", "--seed", 9)
+        self.assertIn("NO POINT COULD RUN", done.stderr)
         self.assertEqual([(row["seed"], "error" in row) for row in self.rows()], [(9, True)])
 
     def test_the_table_has_means_and_student_intervals(self):

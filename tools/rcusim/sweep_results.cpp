@@ -104,6 +104,13 @@ Exit show_sweep(const Arguments& arguments, const study::SweepTable& table,
     text += fmt::format("\n{} more points have one.\n", findings - most_told);
   show_beside_output(arguments,
                      arguments.has("json") ? study::sweep_table_json(table) + '\n' : text);
+  const auto ran = [](const study::PointResult& result) { return result.errors < result.runs; };
+  if (!table.points.empty() && std::none_of(table.points.begin(), table.points.end(), ran)) {
+    flush_output();
+    warn(fmt::format("NO POINT COULD RUN{}, so nothing was measured. The first error: {}",
+                     table.header.shard.count > 1 ? " in this shard" : "",
+                     table.points.front().error));
+  }
   return findings > 0 ? Exit::finding : Exit::fine;
 }
 
