@@ -38,8 +38,7 @@ std::string live_boot_line(Survey& survey, const KernelConfig& kernel) {
     ++count;
     if (lack_of(kernel, key.name, key.needs)) {
       too_new.push_back(key.name);
-    } else if (*value != key.derived &&
-               std::count(rewritten_at_boot.begin(), rewritten_at_boot.end(), key.name) == 0) {
+    } else if (std::count(rewritten_at_boot.begin(), rewritten_at_boot.end(), key.name) == 0) {
       line += fmt::format(" {}={}", key.boot, *value);
     }
   }
@@ -73,6 +72,11 @@ void forget_what_was_derived(Scenario& scenario) {
   const auto forget = [](std::optional<std::int64_t>& value, std::int64_t by_default) {
     if (value == by_default) value.reset();
   };
+  for (const ScenarioKey& key : keys_of(kernel)) {
+    const auto* const field = std::get_if<std::optional<std::int64_t>*>(&key.field);
+    const std::optional<std::int64_t> constant = decimal(key.derived);
+    if (field != nullptr && constant) forget(**field, *constant);
+  }
   forget(kernel.jiffies_till_first_fqs, derived.first_fqs);
   forget(kernel.jiffies_till_next_fqs, derived.next_fqs);
   forget(kernel.rcu_idle_lazy_gp_delay, derived.idle_lazy_gp_delay);

@@ -43,7 +43,9 @@ CpuList online_cpus(Survey& survey, const Sockets& cpuinfo, const CpuTimes& time
   if (cpus.empty()) {
     for (const auto& [cpu, time] : times) cpus.push_back(cpu);
   }
-  if (cpus.empty()) cpus = read_cpu_set(survey.root, "present").value_or(CpuList());
+  for (const char* wider : {"present", "possible"}) {
+    if (cpus.empty()) cpus = read_cpu_set(survey.root, wider).value_or(CpuList());
+  }
   if (cpus.empty()) {
     survey.missing.push_back(fmt::format("the CPUs ({} or {}); {} are assumed",
                                          survey.root.name_of(std::string(cpu_folder) + "online"),

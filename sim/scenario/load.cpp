@@ -7,6 +7,7 @@
 #include "sim/io/input.hpp"
 #include "sim/scenario/kernel/built_tree.hpp"
 #include "sim/scenario/kernel/kernel_options.hpp"
+#include "sim/scenario/kernel/text_scan.hpp"
 #include "sim/scenario/limits.hpp"
 #include "sim/scenario/read/document.hpp"
 #include "sim/scenario/read/settings.hpp"
@@ -169,6 +170,10 @@ ScenarioSource ScenarioSource::from_text(std::string_view text, const std::strin
   if (const auto& path = overrides.cmdline_file) {
     loaded.boot_line = io::read_text(*path, limits::file_bytes);
     loaded.boot_line_name = io::input_name(*path);
+    if (reading::without_blanks(*loaded.boot_line).empty()) {
+      loaded.warnings.push_back(loaded.boot_line_name +
+                                ": the file is empty, so the boot line is too");
+    }
   }
   if (overrides.seed)
     loaded.settings.push_back({"seed", std::to_string(*overrides.seed), "--seed"});

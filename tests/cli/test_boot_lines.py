@@ -50,6 +50,8 @@ class Forms(Resolving):
             for path in name, self.write(name, content):
                 self.assert_keys(self.resolve("--cmdline", path), skew_tick=True, rcu_nocbs="2-7")
         self.assert_keys(self.resolve("--cmdline", "-", input=LINE), skew_tick=True)
+        self.resolve("--cmdline", self.write("nothing", "\n"))
+        self.assert_warned("the file is empty")
         self.resolve("--cmdline", "proc/cmdline", status=2)
         self.assertIn("proc/cmdline: cannot open", self.stderr)
         for command, *output in ("run", "--trace"), ("advise", "-o"):

@@ -13,7 +13,7 @@ TREE = "sys/module/rcutree/parameters/"
 
 MACHINE = {
     "proc/sys/kernel/osrelease": "6.12.0-9-amd64\n",
-    "proc/cmdline": "BOOT_IMAGE=/vmlinuz secret=hunter2 preempt=full rcutree.blimit=20 nohz_full=6-7\n",
+    "proc/cmdline": "BOOT_IMAGE=/vmlinuz secret=hunter2 preempt=full rcutree.blimit=20 rcutree.qovld=5 nohz_full=6-7\n",
     "boot/config-6.12.0-9-amd64": DISTRIBUTION,
     "boot/config-6.1.0-1-amd64": "CONFIG_HZ=100\n",
     CPU + "online": "0-7\n",
@@ -24,6 +24,7 @@ MACHINE = {
     TREE + "jiffies_till_first_fqs": "3\n",
     TREE + "jiffies_till_next_fqs": "7\n",
     TREE + "jiffies_till_sched_qs": "18446744073709551615\n",
+    TREE + "qovld": "20000\n",
     TREE + "use_softirq": "N\n",
     "sys/kernel/rcu_expedited": "0\n",
     "proc/stat": "cpu  1 1 1 1\n" + "".join(f"cpu{cpu} {times}\n" for cpu, times in enumerate(

@@ -22,6 +22,8 @@ constexpr auto boot_line_variables = std::to_array<std::string_view>(
 constexpr auto entry_openings = std::to_array<std::string_view>(
     {"args=", "linux ", "linux\t", "linux16 ", "linuxefi ", "append ", "APPEND "});
 
+constexpr std::size_t most_undefined_variables = 10;
+
 constexpr std::string_view name_characters =
     "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789_";
 
@@ -112,7 +114,8 @@ class BootFileReader {
       options_ += ' ' + expanded(take_until(text, "\n"));
       require_boot_line_size(options_);
     } else if (read_value(text)) {
-      while (read_value(text)) continue;
+      // An unquoted $(grep ...) puts several on one line.
+      for (std::size_t more = boot_line_variables.size(); more > 0 && read_value(text);) --more;
       const std::string_view rest = without_blanks(take_until(text, "\n"));
       if (!rest.starts_with('#') && !rest.starts_with("--")) after_values_.append(rest).append(" ");
     } else {
@@ -175,7 +178,7 @@ class BootFileReader {
       const bool spaced = braced && take_until(text, "}").ends_with(' ');
       if (const auto found = variables_.find(name); found != variables_.end()) {
         result += found->second + (spaced ? " " : "");
-      } else {
+      } else if (warnings_.size() < most_undefined_variables) {
         warnings_.push_back(
             fmt::format("{} is not defined here, so its parameters are missing; "
                         "/proc/cmdline has them all",
