@@ -1,7 +1,6 @@
 #include "core/srcu/barrier.hpp"
 
 namespace rcusim::srcu {
-namespace {
 
 /// Counts the barrier's callbacks that have yet to run. It starts at one, for the caller, so that
 /// the first callback cannot finish it while others are still being queued.
@@ -26,6 +25,8 @@ class BarrierCountdown final : public CallbackAction {
   Completion finished_;
   std::int64_t left_ = 1;
 };
+
+namespace {
 
 // The kernel's srcu_barrier_one_cpu().
 Routine<> entrain_on(State& srcu, CpuId cpu, BarrierCountdown& countdown) {

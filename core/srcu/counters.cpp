@@ -6,8 +6,8 @@
 namespace rcusim::srcu {
 namespace {
 
-/// A sum reads this many untouched counters at most before it lets interrupts in.
-constexpr CpuId longest_untouched_run = 64;
+/// A sum reads this many CPUs at most before it lets interrupts in.
+constexpr CpuId longest_run = 64;
 
 }  // namespace
 
@@ -72,17 +72,19 @@ Routine<std::uint64_t> Counters::sum(Side side, int index) {
   platform_.order(Order::release, &before_sums_);
   std::uint64_t total = 0;
   for (CpuId cpu = 0; cpu < possible_cpus_;) {
-    const auto touched = cpus_.lower_bound(cpu);
-    const CpuId next_touched = touched != cpus_.end() ? touched->first : possible_cpus_;
-    for (const CpuId end = std::min(next_touched, cpu + longest_untouched_run); cpu < end; ++cpu) {
-      platform_.read_data_of(last_summer_ != no_cpu ? last_summer_ : cpu);
-    }
-    if (touched != cpus_.end() && cpu == next_touched) {
-      OfCpu& theirs = touched->second;
+    // Between two pauses it reads one CPU that has had readers, and the zeros around it.
+    auto touched = cpus_.lower_bound(cpu);
+    bool read_one = false;
+    for (const CpuId end = std::min(possible_cpus_, cpu + longest_run); cpu < end; ++cpu) {
+      if (touched == cpus_.end() || touched->first != cpu) {
+        platform_.read_data_of(last_summer_ != no_cpu ? last_summer_ : cpu);
+        continue;
+      }
+      if (std::exchange(read_one, true)) break;
+      OfCpu& theirs = (touched++)->second;
       CachedVersion never_current = ~CachedVersion{0};
       platform_.read(theirs.line, never_current);
       total += theirs.counts[static_cast<std::size_t>(side)][index];
-      ++cpu;
     }
     co_await platform_.catch_up();
   }

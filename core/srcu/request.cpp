@@ -6,7 +6,6 @@
 #include "core/srcu/grace_period.hpp"
 
 namespace rcusim::srcu {
-namespace {
 
 /// A request on its way up.
 struct Climb {
@@ -16,6 +15,8 @@ struct Climb {
   bool needed = false;
   bool expedited = false;
 };
+
+namespace {
 
 // Callers catch up before they note the time, so that earlier work does not count as waiting.
 void trace_lock(State& srcu, int level, CpuId grplo, Nanos asked) {

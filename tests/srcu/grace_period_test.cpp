@@ -82,6 +82,14 @@ TEST_CASE("With back-off the delay grows with the grace period's age, up to ten 
         (backs_off ? std::vector<Jiffies>{3, 6, 11, 11} : std::vector<Jiffies>{2, 2, 2, 2}));
 }
 
+// A recording of Linux 6.18 at HZ=250 shows about 500 passes before the first sleep.
+TEST_CASE("A pass uses up two of the scan's thousand undelayed tries") {
+  const Recording run({.tasks = sleeping_reader("60ms") + "," + updater(expedited_wait),
+                       .kernel = R"("version": "6.18")"});
+  const auto sleeps = static_cast<std::int64_t>(run.all<event::GracePeriod>("backoff").size());
+  CHECK(run.probe("srcu_retry") - sleeps == 500);
+}
+
 TEST_CASE("Undelayed tries are rationed by the scan and by the jiffy") {
   const auto undelayed_passes = [](const KernelConfig& config) {
     srcu::Pacing pacing(config, true);
