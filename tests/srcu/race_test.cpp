@@ -65,3 +65,13 @@ TEST_CASE("Summing entries first lets a brief reader cancel one that stays") {
   }
   CHECK((overruns > 0) == backwards);
 }
+
+// Nothing but the counters connects the reader's CPU with the updater's.
+TEST_CASE("The counters order a reader before the wait's end, and the request before a later one") {
+  const Recording run({.tasks = R"({"name": "reader", "cpus": 2, "steps":
+                           [{"srcu_read": "1500us"}, {"kernel": "1ms"}, {"srcu_read": "1us"}]},)" +
+                                updater(R"("synchronize_srcu")"),
+                       .top = R"("ordering": true)"});
+  CHECK(run.all<event::Wait>().back().t < run.all<event::ReadLock>().back().t);
+  CHECK(run.all<event::Wait>().back().t > run.all<event::ReadUnlock>().front().t);
+}
