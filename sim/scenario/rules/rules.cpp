@@ -7,6 +7,7 @@
 
 #include "sim/scenario/duration.hpp"
 #include "sim/scenario/limits.hpp"
+#include "sim/scenario/rules/srcu.hpp"
 #include "sim/scenario/step_names.hpp"
 #include "sim/scenario/wording.hpp"
 
@@ -123,6 +124,7 @@ void check_all(const Judge& judge) {
     check_loops(judge, list);
   }
   check_version_steps(judge, lists);
+  check_srcu(judge, lists);
   check_last_cpu(judge, lists);
   check_run_ends(judge);
 }
