@@ -126,9 +126,7 @@ inline bool is_preemptible_kernel(const KernelConfig& config) {
 }
 
 /// CONFIG_PREEMPT_RCU. A kernel can have this without being preemptible, and the reverse.
-inline bool has_preemptible_readers(const KernelConfig& config) {
-  return config.preempt == Preemption::full || config.preempt_dynamic || config.preempt_rt;
-}
+bool has_preemptible_readers(const KernelConfig& config);
 
 /// CONFIG_PREEMPT_COUNT: an interrupt can tell whether the code under it was preemptible.
 inline bool has_preempt_count(const KernelConfig& config) {

@@ -3,6 +3,7 @@
 
 #include <memory>
 
+#include "core/holdup.hpp"
 #include "core/platform/platform.hpp"
 
 namespace rcusim {
@@ -62,6 +63,17 @@ class Rcu {
   virtual Routine<> all_qs() { return {}; }
   /// Asks for a context switch on `cpu` before long.
   virtual void request_urgent_qs(CpuId /*cpu*/) {}
+
+  /// For the calling CPU, if its task goes on as it is: the first jiffy at which a tick could do
+  /// more than be counted. The answer holds until tick_epoch() changes or the CPU runs other code.
+  virtual Jiffies next_tick_that_matters(bool /*user*/) { return 0; }
+  /// The same for all CPUs of a leaf. It changes only while that leaf is locked.
+  virtual std::uint64_t tick_epoch(CpuId /*cpu*/) const { return 0; }
+  /// `cpu` has taken this many ticks that did not matter.
+  virtual void count_ticks(CpuId /*cpu*/, std::int64_t /*ticks*/) {}
+
+  /// What it is waiting for.
+  virtual Holdup holdup() const { return {}; }
 
   // Idle and interrupts; all with interrupts off.
   /// In how many jiffies this CPU next needs a tick, if it stops its tick now: 0 to `forever`.

@@ -1,5 +1,6 @@
 #include "core/segcblist.hpp"
 
+#include <algorithm>
 #include <cstddef>
 #include <utility>
 
@@ -76,6 +77,12 @@ Segment SegCbList::acceleration_target(GpSeq seq, SeqMath math) const {
 
 bool SegCbList::can_accelerate(GpSeq seq, SeqMath math) const {
   return has_pending() && acceleration_target(seq, math) != Segment::next;
+}
+
+bool SegCbList::gains_by(GpSeq seq, SeqMath math) const {
+  const Segment target = acceleration_target(seq, math);
+  return std::any_of(lengths_.begin() + index(target), lengths_.end(),
+                     [](std::uint32_t length) { return length != 0; });
 }
 
 SegmentMoves SegCbList::accelerate(GpSeq seq, SeqMath math) {

@@ -50,6 +50,8 @@ class SegCbList {
 
   /// Can accelerate() give `seq` to anything? True even if all pending callbacks have it already.
   bool can_accelerate(GpSeq seq, SeqMath math) const;
+  /// Would it give `seq` to any callback beyond those that wait for something sooner?
+  bool gains_by(GpSeq seq, SeqMath math) const;
   /// Makes every callback that waits for `seq`, a later one or none yet wait for `seq`.
   SegmentMoves accelerate(GpSeq seq, SeqMath math);
   /// Moves what `seq` has satisfied to `done`, and closes the gap.

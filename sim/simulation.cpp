@@ -6,6 +6,7 @@
 #include "core/tree/geometry.hpp"
 #include "sim/check/checkers.hpp"
 #include "sim/engine/arena.hpp"
+#include "sim/run_notes.hpp"
 #include "sim/scenario/limits.hpp"
 #include "sim/scenario/version_fit.hpp"
 #include "sim/stats/stall_text.hpp"
@@ -138,6 +139,8 @@ class Run final : private Monitor {
     summary.offload.bypassed = probes[static_cast<std::size_t>(Probe::bypass_used)];
     summary.offload.lazy = probes[static_cast<std::size_t>(Probe::lazy_queued)];
     summary.notes = scenario_notes(scenario_);
+    add_run_notes({scenario_, machine_, *rcu_, workload_, checkers_.liveness.oldest_pending()},
+                  summary);
     summary.stalls = std::move(stalls_);
     summary.violations = checkers_.findings.violations();
     return summary;

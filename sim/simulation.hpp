@@ -18,6 +18,7 @@ struct Progress {
   std::optional<Nanos> end;  ///< Known if the scenario has a duration.
   std::int64_t events = 0;
   std::int64_t steps = 0;  ///< Of the engine: a measure of the work done that no clock affects.
+  std::int64_t skipped_ticks = 0;
 };
 
 struct RunOptions {
@@ -26,6 +27,8 @@ struct RunOptions {
   std::function<void(const Progress&)> on_progress;
   /// Given the facts of each stall warning.
   std::function<void(const StallReport&)> on_stall;
+  /// Lets a busy CPU sleep through ticks that would find nothing to do. It changes no result.
+  bool skip_ticks = true;
 };
 
 /// Runs a valid scenario under the checkers, to its end or to the first violation. Runs share

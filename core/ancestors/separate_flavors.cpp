@@ -2,15 +2,25 @@
 
 #include <algorithm>
 
+#include "core/tree/escalation.hpp"
 #include "core/tree/idle.hpp"
 #include "core/tree/report.hpp"
 
 namespace rcusim::ancestors {
+namespace {
+
+Routine<> force_tick_if_wanted(tree::State& rcu) {
+  return tree::wants_forced_tick(rcu, rcu.this_cpu()) ? tree::force_tick(rcu, rcu.this_cpu())
+                                                      : Routine<>();
+}
+
+}  // namespace
 
 SeparateFlavors::SeparateFlavors(Platform& platform, const KernelConfig& config,
                                  const CpuCounts& cpus)
     : platform_(platform),
-      dynticks_(std::make_shared<tree::Dynticks>(platform, cpus.present, cpus.word_bits)) {
+      dynticks_(std::make_shared<tree::Dynticks>(platform, cpus.present, cpus.word_bits,
+                                                 behaviours_of(config))) {
   for (const Flavor flavor : {Flavor::preempt, Flavor::sched, Flavor::bh}) {
     if (flavor == Flavor::preempt && !has_preemptible_readers(config)) continue;
     trees_.emplace_back(platform, config, cpus, flavor, dynticks_);
@@ -60,8 +70,8 @@ Routine<> SeparateFlavors::eqs_exit() {
 
 Routine<> SeparateFlavors::irq_enter(bool nmi) {
   dynticks_->irq_enter();
-  if (nmi || !dynticks_->interrupted_eqs()) return {};
-  return each_state(tree::cleanup_after_idle);
+  if (nmi) return {};
+  return each_state(dynticks_->interrupted_eqs() ? tree::cleanup_after_idle : force_tick_if_wanted);
 }
 
 Routine<> SeparateFlavors::irq_exit(bool nmi) {

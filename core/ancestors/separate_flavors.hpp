@@ -38,6 +38,8 @@ class SeparateFlavors final : public Rcu {
   Flavor flavor() const override { return trees_.front().flavor(); }
   Rcu& sibling(Flavor flavor) override;
 
+  Holdup holdup() const override { return trees_.front().holdup(); }
+
   void boot() override;
   Routine<> tick(bool user) override;
   Routine<> softirq() override { return each(&Rcu::softirq); }

@@ -14,6 +14,10 @@ class Observer {
   /// The kinds to deliver. Asked once, before the run.
   virtual KindSet kinds() const { return default_kinds; }
   virtual void on_event(const Record& record) = 0;
+  /// Of the `dyntick` events, does it need `++=` and `--=`? Each tick of a busy CPU makes a pair,
+  /// so no tick can be skipped while anyone does. Otherwise it gets them only if another wants
+  /// them.
+  virtual bool wants_nesting() const { return true; }
 };
 
 }  // namespace rcusim

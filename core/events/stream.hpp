@@ -32,6 +32,14 @@ class EventStream {
     if (wants<E>()) deliver({t, cpu, flavor, event});
   }
 
+  /// A handler that does not end an extended quiescent state begins or ends. These stay out of the
+  /// digest, so that skipping ticks does not change it.
+  [[gnu::always_inline]] void emit_nesting(Nanos t, CpuId cpu, const event::Dyntick& event) {
+    if (wants_nesting_ && wants<event::Dyntick>()) deliver({t, cpu, Flavor::main, event});
+  }
+  /// Would anybody miss a tick that found nothing to do?
+  bool wants_every_tick() const { return wants_nesting_ || wants<event::Tick>(); }
+
   /// An event of the srcu_struct named `domain`.
   template <class E>
   void emit_srcu(Nanos t, CpuId cpu, const Tag& domain, const E& event) {
@@ -54,6 +62,7 @@ class EventStream {
   Digest digest_;
   KindSet wanted_ = 0;
   bool wants_cpu_steps_ = false;
+  bool wants_nesting_ = false;
   std::exception_ptr& failure_;
   std::array<std::vector<Observer*>, kind_count> subscribers_;
 };

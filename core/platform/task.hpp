@@ -34,6 +34,7 @@ struct Task {
   bool runnable = false;     ///< Running or waiting for its CPU, not asleep.
   bool on_cpu = false;       ///< Running.
   CpuId cpu = 0;
+  bool rcu_wants_tick = false;  ///< Even on a nohz_full CPU.
 
   TaskRef ref() const { return {pid, name}; }
 };

@@ -34,10 +34,12 @@ Routine<> boost_kthread(State& rcu, Node& leaf) {
 }  // namespace
 
 void initiate_boost(State& rcu, Node& leaf) {
+  rcu.require_locked(leaf);
   if (!rcu.config.boost) return;
   BlockedTasks& blocked = leaf.blkd_tasks;
   if (blocked.exp_tasks == nullptr) {
-    if (blocked.boost_tasks != nullptr || rcu.jiffies() < leaf.boost_time) return;
+    const bool due = rcu.jiffies() >= leaf.boost_time || rcu.cbovld || rcu.tuning.strict;
+    if (blocked.boost_tasks != nullptr || !due) return;
     blocked.boost_tasks = blocked.gp_tasks;
   }
   if (leaf.boost_kthread != nullptr) return;

@@ -6,6 +6,7 @@
 #include "core/tree/preempt.hpp"
 #include "core/tree/report.hpp"
 #include "core/tree/request.hpp"
+#include "core/tree/strict.hpp"
 
 namespace rcusim::tree {
 namespace {
@@ -16,10 +17,21 @@ bool needs_a_grace_period(const State& rcu, const CpuData& rdp) {
   return !rcu.gp_in_progress() && rdp.nocb == nullptr && rdp.cblist.has_unassigned();
 }
 
-// A nohz_full CPU is, until a grace period has given it its tick back or waited a second for it.
-bool is_left_alone(const State& rcu, const CpuData& rdp) {
-  if (!rdp.nohz_full || rdp.rcu_forced_tick) return false;
-  return !rcu.gp_in_progress() || rcu.jiffies() < rcu.gp_start + rcu.config.hz;
+// The kernel's rcu_nohz_full_cpu(). A softirq would be jitter for the task that a nohz_full CPU is
+// reserved for, and the scan can report for it once it is in user mode. So its tick does no core
+// work until a grace period has waited a second, unless the tick found it in the kernel.
+bool is_left_alone(const State& rcu, const CpuData& rdp, bool outside_kernel) {
+  if (!rdp.nohz_full) return false;
+  const bool waiting = rcu.gp_in_progress();
+  const Jiffies age = rcu.jiffies() - rcu.gp_start;
+  if (waiting && age >= rcu.config.hz) return false;
+  return outside_kernel || !rcu.behaviour.nohz_full_core_in_kernel ||
+         (waiting && age < rcu.tuning.nohz_full_patience);
+}
+
+bool has_callbacks_to_invoke(const State& rcu, const CpuData& rdp) {
+  return rdp.cblist.has_ready() &&
+         (rdp.nocb == nullptr || !rcu.behaviour.offload_raises_no_softirq);
 }
 
 // At real-time priority it could hog the CPU, so it sleeps after ten busy rounds.
@@ -58,20 +70,23 @@ void wake_core_kthread(State& rcu, CpuData& rdp) {
 
 }  // namespace
 
-bool core_pending(State& rcu, CpuData& rdp) {
-  rcu.platform.read(rcu.gp_seq_line, rdp.cached_state);
+bool has_core_work(const State& rcu, const CpuData& rdp, bool outside_kernel) {
   if (tick_delivers_wakeup(rcu, rdp)) return true;
-  if (is_left_alone(rcu, rdp)) return false;
-  if (has_qs_to_report(rdp) || needs_a_grace_period(rcu, rdp)) return true;
-  if (rdp.cblist.has_ready() && (rdp.nocb == nullptr || !rcu.behaviour.offload_raises_no_softirq)) {
-    return true;
-  }
-  rcu.platform.read(rdp.mynode->lock.line, rdp.cached_leaf);
-  return leaf_has_news(rdp);
+  if (is_left_alone(rcu, rdp, outside_kernel)) return false;
+  return has_qs_to_report(rdp) || leaf_has_news(rdp) || has_callbacks_to_invoke(rcu, rdp) ||
+         needs_a_grace_period(rcu, rdp);
+}
+
+// Only a tick that finds work pays for the lines that it read. The others' misses delay nobody.
+bool core_pending(State& rcu, CpuData& rdp, bool outside_kernel) {
+  if (!has_core_work(rcu, rdp, outside_kernel)) return false;
+  rcu.platform.read(rcu.gp_seq_line, rdp.cached_state);
+  if (leaf_has_news(rdp)) rcu.platform.read(rdp.mynode->lock.line, rdp.cached_leaf);
+  return true;
 }
 
 void invoke_core(State& rcu, CpuData& rdp) {
-  if (rcu.config.use_softirq) return rcu.platform.raise_softirq();
+  if (rcu.tuning.use_softirq) return rcu.platform.raise_softirq();
   wake_core_kthread(rcu, rdp);
 }
 
@@ -96,6 +111,7 @@ Routine<> run_core(State& rcu) {
   }
   if (rdp.nocb == nullptr && rdp.cblist.has_ready()) co_await do_batch(rcu, rdp);
   co_await flush_deferred_wakeup(rcu);
+  if (rcu.tuning.strict) queue_strict_report(rcu, rdp);
 }
 
 }  // namespace rcusim::tree

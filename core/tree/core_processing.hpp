@@ -6,7 +6,9 @@
 namespace rcusim::tree {
 
 /// The kernel's rcu_pending(): has this CPU anything to do?
-bool core_pending(State& rcu, CpuData& rdp);
+bool core_pending(State& rcu, CpuData& rdp, bool outside_kernel = true);
+/// The same question, at no cost.
+bool has_core_work(const State& rcu, const CpuData& rdp, bool outside_kernel);
 
 /// Arranges for run_core() on the calling CPU.
 void invoke_core(State& rcu, CpuData& rdp);

@@ -2,14 +2,15 @@
 #pragma once
 
 #include "core/segcblist.hpp"
+#include "core/tree/flood_throttle.hpp"
 #include "core/tree/node.hpp"
 
 namespace rcusim::tree {
 
 struct OffloadedCpu;
 
-/// What every tick needs comes first, in one cache line.
-struct alignas(64) CpuData {
+/// What every tick needs, in one cache line.
+struct TickData {
   Node* mynode = nullptr;
   OffloadedCpu* nocb = nullptr;  ///< Set if kthreads look after the callbacks.
   GpSeq gp_seq = 0;              ///< The leaf's gp_seq when this CPU last looked.
@@ -28,15 +29,12 @@ struct alignas(64) CpuData {
   bool rcu_urgent_qs = false;      ///< Please reschedule.
   bool rcu_need_heavy_qs = false;  ///< Please step the dyntick counter when you do.
   bool nohz_full = false;
+};
 
+struct alignas(64) CpuData : TickData, FloodThrottle {
   Jiffies last_fqs_resched = 0;
   GpSeq rcu_iw_gp_seq = 0;
   SegCbList cblist;
-
-  // Floods.
-  std::int64_t blimit = 0;
-  std::int64_t qlen_last_fqs_check = 0;
-  std::int64_t n_force_qs_snap = 0;
 
   // Scans.
   std::uint32_t dynticks_snap = 0;
@@ -54,8 +52,11 @@ struct alignas(64) CpuData {
   Task* core_kthread = nullptr;
   bool core_has_work = false;
   bool core_yielding = false;
+  bool core_in_batch = false;        ///< It may lose its CPU with callbacks taken off the list.
+  bool rcu_forced_tick_exp = false;  ///< An expedited grace period has given it its tick.
   Jiffies rcuc_activity = 0;
 
+  FloodThrottle& flood() { return *this; }
   Mask grpmask() const { return Mask{1} << bit; }
 };
 

@@ -2,11 +2,13 @@
 #pragma once
 
 #include "core/platform/platform.hpp"
+#include "core/versions/behaviours.hpp"
 
 namespace rcusim::tree {
 
 /// Each CPU steps its counter on entering and on leaving an extended quiescent state (EQS): idle,
-/// or user mode under nohz_full. It steps by two, as in Linux 5.4, so bit 1 says "RCU is watching".
+/// or user mode under nohz_full. So the lowest bit that it steps says "RCU is watching". Below that
+/// lie the special bit, or the two in which context tracking keeps its own state.
 class Dynticks {
  public:
   /// What dynticks_nmi_nesting rests at outside an EQS, so that no handler's exit can enter one.
@@ -20,7 +22,8 @@ class Dynticks {
   };
 
   /// All CPUs start idle.
-  Dynticks(Platform& platform, CpuId cpus, std::int64_t word_bits);
+  Dynticks(Platform& platform, CpuId cpus, std::int64_t word_bits,
+           const Behaviours& behaviour = {.dyntick_special_bit = true});
 
   const PerCpu& of(CpuId cpu) const { return cpus_[cpu]; }
 
@@ -39,24 +42,37 @@ class Dynticks {
     return mine().dynticks_nesting == 0 && mine().dynticks_nmi_nesting == 1;
   }
 
-  /// Reads another CPU's counter with an atomic operation, which orders the two CPUs.
+  /// Samples another CPU's counter with a full barrier, which orders the two CPUs. The result steps
+  /// by two in every version, and leaves the low bits out.
   std::uint32_t snapshot(CpuId cpu);
-  static bool shows_eqs(std::uint32_t snapshot) { return (snapshot & step) == 0; }
+  static bool shows_eqs(std::uint32_t snapshot) { return (snapshot & 2) == 0; }
+
+  /// The kernel's rcu_eqs_special_set(): asks a CPU in an EQS for work on its return, which spares
+  /// waking it. One atomic operation tests and sets, so it cannot leave in between and miss that.
+  bool set_special_bit(CpuId cpu);
 
  private:
-  static constexpr std::uint32_t step = 2;
+  static constexpr std::uint32_t special_bit = 1;
 
   const PerCpu& mine() const { return cpus_[platform_.here().id]; }
   PerCpu& mine() { return cpus_[platform_.here().id]; }
   void add(PerCpu& cpu, std::uint32_t amount);
+  void start_watching(PerCpu& cpu);
   [[gnu::always_inline]] void trace(const PerCpu& cpu, Tag what, std::int64_t from,
                                     std::int64_t to) {
     platform_.emit(event::Dyntick{what, from, to, cpu.dynticks});
   }
+  [[gnu::always_inline]] void trace_nesting(const PerCpu& cpu, Tag what, std::int64_t from,
+                                            std::int64_t to) {
+    platform_.events().emit_nesting(platform_.now(), platform_.here().id,
+                                    {what, from, to, cpu.dynticks});
+  }
 
   Platform& platform_;
   std::int64_t nonidle_;
+  std::uint32_t step_;
   std::pmr::vector<PerCpu> cpus_;
+  std::pmr::vector<CachedVersion> sampled_;  ///< Empty where a snapshot writes the line.
 };
 
 }  // namespace rcusim::tree

@@ -1,6 +1,7 @@
 #include "core/tree/expedited.hpp"
 
 #include "core/tree/expedited_select.hpp"
+#include "core/tree/polling.hpp"
 #include "core/tree/stall.hpp"
 
 namespace rcusim::tree {
@@ -49,21 +50,53 @@ Routine<bool> exp_funnel_lock(State& rcu, GpSeq wanted) {
   co_return false;
 }
 
-Routine<> wait_for_exp_reports(State& rcu) {
-  const Jiffies began = rcu.jiffies();
-  Jiffies warn_at = began + rcu.tuning.stall_timeout;
-  for (;;) {
+// Yields true if the last report came in time.
+Routine<bool> exp_reports_within(State& rcu, Jiffies timeout) {
+  for (const Jiffies deadline = rcu.jiffies() + timeout;;) {
     NodeGuard root = co_await rcu.lock(rcu.root());
-    if (root->exp_done()) co_return;
+    if (root->exp_done()) co_return true;
     root.unlock();
-    if (rcu.jiffies() >= warn_at) {
-      report_expedited_stall(rcu, rcu.jiffies() - began);
-      warn_at = rcu.jiffies() + stall_repeat_interval(rcu);
-    }
+    if (rcu.jiffies() >= deadline) co_return false;
     rcu.exp_waiter = &rcu.platform.current();
-    co_await rcu.platform.sleep(warn_at - rcu.jiffies());
+    co_await rcu.platform.sleep(deadline - rcu.jiffies());
     rcu.exp_waiter = nullptr;
   }
+}
+
+// A nohz_full CPU that deferred its report may have nothing left to bring it back to RCU.
+Routine<> give_holdouts_their_tick(State& rcu) {
+  for (Node& next : rcu.leaves) {
+    const NodeGuard leaf = co_await rcu.lock(next);
+    for (Mask rest = leaf->expmask; rest != 0; rest &= rest - 1) {
+      CpuData& rdp = rcu.cpus[leaf->first_cpu_in(rest)];
+      if (!rdp.nohz_full) continue;
+      rcu.reached(Probe::exp_forced_tick);
+      rdp.rcu_forced_tick_exp = true;
+      rcu.platform.kick_tick(rdp.cpu);
+    }
+  }
+}
+
+// The kernel's synchronize_rcu_expedited_wait().
+Routine<> wait_for_exp_reports(State& rcu) {
+  const Jiffies began = rcu.jiffies();
+  bool done = false;
+  if (rcu.behaviour.exp_forced_tick && !rcu.config.nohz_full.empty()) {
+    done = co_await exp_reports_within(rcu, 1);
+    if (done) co_return;
+    co_await give_holdouts_their_tick(rcu);
+    done = co_await exp_reports_within(rcu, rcu.config.hz + rcu.tuning.first_fqs);
+  }
+  const Jiffies timeout = rcu.tuning.exp_stall_timeout;
+  for (Jiffies patience = timeout; !done; patience = 3 * timeout + 3) {
+    done = co_await exp_reports_within(rcu, patience);
+    if (!done) report_expedited_stall(rcu, rcu.jiffies() - began);
+  }
+}
+
+Routine<> mark_polled_period(State& rcu, bool beginning) {
+  const NodeGuard root = co_await rcu.lock(rcu.root());
+  (beginning ? begin_polled_period : end_polled_period)(rcu, root, PolledSequence::expedited);
 }
 
 Routine<> wake_exp_waiters(State& rcu, GpSeq ended) {
@@ -83,15 +116,29 @@ Routine<> wake_exp_waiters(State& rcu, GpSeq ended) {
 }
 
 // The next grace period may start while this one's waiters are being woken, but cannot end.
-Routine<> run_expedited_gp(State& rcu, GpSeq wanted) {
+Routine<> run_expedited_gp(State& rcu) {
+  const GpSeq wanted = rcu.seq.end(rcu.expedited_sequence);
   co_await select_exp_cpus(rcu);
   co_await wait_for_exp_reports(rcu);
   co_await rcu.exp_wake_mutex.lock();
+  if (rcu.behaviour.polled_sequence) co_await mark_polled_period(rcu, false);
   rcu.fenced_store(rcu.expedited_sequence, rcu.seq.end(rcu.expedited_sequence));
   rcu.emit(event::ExpGracePeriod{wanted, "end"});
   co_await wake_exp_waiters(rcu, wanted);
   rcu.emit(event::ExpGracePeriod{wanted, "endwake"});
   rcu.exp_wake_mutex.unlock();
+}
+
+// Work queues run one grace period's work beside the last one's. A single kthread cannot.
+WorkItem& work_for_expedited_gp(State& rcu, GpSeq wanted) {
+  const bool has_kthread = rcu.behaviour.exp_kthread_workers || rcu.config.exp_kthread;
+  while (rcu.exp_work.size() < (has_kthread ? 1 : 2)) {
+    WorkItem& work =
+        rcu.exp_work.emplace_back(rcu.platform, [&rcu] { return run_expedited_gp(rcu); });
+    if (has_kthread)
+      work.assign_to(exp_worker(rcu, "rcu_exp_gp_kthread_worker", 0, rcu.root().shape.grphi));
+  }
+  return rcu.exp_work[rcu.seq.counter(wanted) % rcu.exp_work.size()];
 }
 
 }  // namespace
@@ -103,7 +150,8 @@ Routine<> wait_for_expedited_gp(State& rcu) {
   if (!leader) co_return;
   rcu.fenced_store(rcu.expedited_sequence, rcu.seq.start(rcu.expedited_sequence));
   rcu.emit(event::ExpGracePeriod{wanted, "start"});
-  queue_work(rcu, rcu.platform.here().id, [&rcu, wanted] { return run_expedited_gp(rcu, wanted); });
+  if (rcu.behaviour.polled_sequence) co_await mark_polled_period(rcu, true);
+  work_for_expedited_gp(rcu, wanted).queue();
   co_await sleep_at_node(rcu, rcu.root(), wanted);
   rcu.exp_mutex.unlock();
 }

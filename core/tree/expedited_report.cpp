@@ -19,9 +19,11 @@ Routine<> exp_handler(State& rcu) {
   if (rcu.preemptible) {
     if (rcu.platform.current().rcu_read_lock_nesting > 0) return ask_reader_to_report(rcu, rdp);
     if (!rcu.in_disabled_region()) return report_exp_cpu(rcu, rdp);
+    if (rcu.behaviour.exp_handler_sets_urgency) rdp.rcu_urgent_qs = true;
   } else {
     if ((rdp.mynode->expmask & rdp.grpmask()) == 0) return {};
-    if (rcu.dynticks.interrupted_eqs()) return report_exp_cpu(rcu, rdp);
+    const bool counted = rcu.behaviour.preempt_count_exp_qs && rcu.interrupted_preemptible_code();
+    if (counted || rcu.dynticks.interrupted_eqs()) return report_exp_cpu(rcu, rdp);
     rdp.rcu_urgent_qs = true;
   }
   rdp.exp_deferred_qs = true;
@@ -38,6 +40,9 @@ Routine<> report_exp_cpus(State& rcu, Node& leaf, Mask cpus) {
   NodeGuard node = co_await rcu.lock(leaf);
   if ((leaf.expmask & cpus) == 0) co_return;
   leaf.expmask &= ~cpus;
+  for (Mask rest = rcu.config.nohz_full.empty() ? 0 : cpus; rest != 0; rest &= rest - 1) {
+    rcu.cpus[leaf.first_cpu_in(rest)].rcu_forced_tick_exp = false;
+  }
   co_await report_exp_rnp(rcu, std::move(node));
 }
 

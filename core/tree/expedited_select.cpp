@@ -68,24 +68,6 @@ Routine<> select_leaf_cpus(State& rcu, Node& leaf) {
   if (quiet != 0) co_await report_exp_cpus(rcu, leaf, quiet);
 }
 
-struct LeafWorkers {
-  State& rcu;
-  Completion finished{rcu.platform};
-  std::int64_t running = 1;  // The one who starts them counts too.
-
-  FramePool& frames() const { return rcu.frames(); }
-
-  void leave() {
-    rcu.platform.order(Order::full, &finished);
-    if (--running == 0) finished.complete();
-  }
-
-  Routine<> work_on(Node& leaf) {
-    co_await select_leaf_cpus(rcu, leaf);
-    leave();
-  }
-};
-
 // The leaf's first CPU that is fully online. Not a nohz_full one, which must be left in peace.
 CpuId worker_cpu(State& rcu, const Node& leaf) {
   for (Mask rest = leaf.ffmask; rest != 0; rest &= rest - 1) {
@@ -94,7 +76,27 @@ CpuId worker_cpu(State& rcu, const Node& leaf) {
   return rcu.platform.here().id;
 }
 
+// The leaves' workers share the cost of the IPIs, and send each from nearby.
+void make_leaf_workers(State& rcu) {
+  for (Node& leaf : rcu.leaves.first(rcu.leaves.size() - 1)) {
+    WorkItem& work = rcu.exp_leaf_work.emplace_back(
+        rcu.platform, [&rcu, &leaf] { return select_leaf_cpus(rcu, leaf); });
+    if (!rcu.behaviour.exp_kthread_workers && !rcu.config.exp_kthread) continue;
+    const std::string name =
+        "rcu_exp_par_gp_kthread_worker/" + std::to_string(&leaf - rcu.nodes.data());
+    work.assign_to(exp_worker(rcu, name, leaf.shape.grplo, leaf.shape.grphi));
+  }
+}
+
 }  // namespace
+
+KthreadSpec exp_worker(const State& rcu, std::string name, CpuId first, CpuId last) {
+  return {.name = std::move(name),
+          .first_cpu = first,
+          .last_cpu = last,
+          .priority = rcu.config.exp_kthread ? rcu.tuning.kthread_prio : 0,
+          .roams = true};
+}
 
 void queue_work(State& rcu, CpuId cpu, Job work) {
   const KthreadSpec spec{.name = "kworker/" + std::to_string(cpu), .first_cpu = cpu};
@@ -105,19 +107,16 @@ Routine<> select_exp_cpus(State& rcu) {
   trace_selection(rcu, "reset");
   co_await reset_exp_tree(rcu);
   trace_selection(rcu, "select");
-  LeafWorkers workers{rcu};
-  for (Node& leaf : rcu.leaves) {
-    if (leaf.expmask == 0) continue;
-    if (&leaf == &rcu.leaves.back()) {
-      co_await select_leaf_cpus(rcu, leaf);
-    } else {
-      ++workers.running;
-      queue_work(rcu, worker_cpu(rcu, leaf), [&workers, &leaf] { return workers.work_on(leaf); });
-      co_await rcu.platform.catch_up();
-    }
+  if (rcu.exp_leaf_work.empty()) make_leaf_workers(rcu);
+  std::vector<WorkItem*> queued;
+  for (std::size_t i = 0; i < rcu.exp_leaf_work.size(); ++i) {
+    if (rcu.leaves[i].expmask == 0) continue;
+    queued.emplace_back(&rcu.exp_leaf_work[i])->queue(worker_cpu(rcu, rcu.leaves[i]));
+    co_await rcu.platform.catch_up();
   }
-  workers.leave();
-  co_await workers.finished.wait();
+  // It would only be waiting, so it does the last leaf itself.
+  if (rcu.leaves.back().expmask != 0) co_await select_leaf_cpus(rcu, rcu.leaves.back());
+  for (WorkItem* work : queued) co_await work->flush();
   trace_selection(rcu, "startwait");
 }
 

@@ -9,7 +9,10 @@ namespace rcusim::tree {
 /// send the others an IPI. Returns when all the workers have finished.
 Routine<> select_exp_cpus(State& rcu);
 
-/// Starts a kworker on `cpu`.
+/// One of the kthreads that later kernels have for expedited work, on CPUs `first` to `last`.
+KthreadSpec exp_worker(const State& rcu, std::string name, CpuId first, CpuId last);
+
+/// Runs `work` once, in a new kworker on `cpu`. A WorkItem can also be delayed and flushed.
 void queue_work(State& rcu, CpuId cpu, Job work);
 
 }  // namespace rcusim::tree

@@ -1,41 +1,16 @@
 #include "core/tree/forcing.hpp"
 
+#include <algorithm>
+
 #include "core/tree/boost.hpp"
+#include "core/tree/escalation.hpp"
 #include "core/tree/grace_period.hpp"
 #include "core/tree/notice.hpp"
 #include "core/tree/report.hpp"
 #include "core/tree/request.hpp"
-#include "core/tree/stall.hpp"
 
 namespace rcusim::tree {
 namespace {
-
-void kick_cpu(State& rcu, CpuData& rdp) {
-  rcu.reached(Probe::resched_ipi);
-  rcu.emit(event::Fqs{rdp.gp_seq, rdp.cpu, "kick"});
-  rdp.last_fqs_resched = rcu.jiffies();
-  rdp.rcu_forced_tick = rdp.nohz_full;  // Without a tick it could never report from the kernel.
-  rcu.platform.resched_cpu(rdp.cpu);
-}
-
-// The older the grace period, the ruder the request: a flag that the next tick or cond_resched()
-// sees, then one that also steps the dyntick counter, then IPIs.
-void escalate(State& rcu, CpuData& rdp) {
-  const Jiffies now = rcu.jiffies();
-  const Jiffies patience = rcu.tuning.to_sched_qs;
-  const bool near_stall = now > rcu.jiffies_resched;
-  if (!rdp.rcu_need_heavy_qs && (now > rcu.gp_start + 2 * patience || near_stall)) {
-    rdp.rcu_need_heavy_qs = rdp.rcu_urgent_qs = true;
-  } else if (now > rcu.gp_start + patience) {
-    rcu.reached(Probe::urgent_qs);
-    rdp.rcu_urgent_qs = true;
-  }
-  if (rdp.nohz_full && now > rdp.last_fqs_resched + 3 * patience) kick_cpu(rcu, rdp);
-  if (near_stall) {
-    if (now > rdp.last_fqs_resched + patience) kick_cpu(rcu, rdp);
-    probe_interrupts(rcu, rdp);
-  }
-}
 
 // The first scan finds CPUs that are idle. Later ones find those that have been idle since.
 bool was_quiescent(State& rcu, CpuData& rdp, bool first_scan) {
@@ -46,35 +21,66 @@ bool was_quiescent(State& rcu, CpuData& rdp, bool first_scan) {
     check_gpwrap(rcu, rdp);
     return true;
   }
-  if (first_scan) return false;
-  const bool online = (rdp.mynode->qsmaskinitnext & rdp.grpmask()) != 0;
-  rcu.require(online || rcu.jiffies() <= rcu.gp_start + rcu.config.hz,
-              "a grace period has waited a second for an offline CPU");
-  escalate(rcu, rdp);
   return false;
 }
 
-Mask quiescent_cpus(State& rcu, const Node& leaf, bool first_scan) {
-  Mask found = 0;
-  for (Mask rest = leaf.qsmask; rest != 0; rest &= rest - 1) {
-    CpuData& rdp = rcu.cpus[leaf.first_cpu_in(rest)];
-    if (was_quiescent(rcu, rdp, first_scan)) found |= rdp.grpmask();
+// A leaving CPU reports for itself, or else initialization does, so the scan never needs to.
+void require_online(State& rcu, const CpuData& rdp) {
+  if ((rdp.mynode->qsmaskinitnext & rdp.grpmask()) != 0) return;
+  const bool too_soon_to_tell =
+      !rcu.behaviour.prompt_offline_warning && rcu.jiffies() <= rcu.gp_start + rcu.config.hz;
+  rcu.require(too_soon_to_tell, "a grace period is waiting for an offline CPU");
+}
+
+struct LeafScan {
+  Mask quiescent = 0;
+  Mask to_kick = 0;
+};
+
+LeafScan look_at_cpus(State& rcu, const NodeGuard& leaf, bool first_scan) {
+  LeafScan found;
+  for (Mask rest = leaf->qsmask; rest != 0; rest &= rest - 1) {
+    CpuData& rdp = rcu.cpus[leaf->first_cpu_in(rest)];
+    if (was_quiescent(rcu, rdp, first_scan)) {
+      withdraw_pressure(rcu, rdp);
+      found.quiescent |= rdp.grpmask();
+    } else if (!first_scan) {
+      require_online(rcu, rdp);
+      if (press_cpu(rcu, leaf, rdp)) found.to_kick |= rdp.grpmask();
+    }
   }
   return found;
 }
 
+void kick_cpus(State& rcu, const Node& leaf, Mask cpus) {
+  for (; cpus != 0; cpus &= cpus - 1) kick_cpu(rcu, rcu.cpus[leaf.first_cpu_in(cpus)]);
+}
+
+// The kernel's force_qs_rnp(). It learns of overload as it goes, so acts on it one scan late.
 Routine<> scan(State& rcu, bool first_scan) {
   rcu.trace(rcu.gp_seq, "fqsstart");
   rcu.gp_activity = rcu.jiffies();
   ++rcu.n_force_qs;
+  rcu.cbovld = std::exchange(rcu.cbovldnext, false);
+  if (rcu.cbovld) {
+    rcu.reached(Probe::overloaded_scan);
+    rcu.trace(rcu.gp_seq, "overload");
+  }
   for (Node& next : rcu.leaves) {
     co_await yield_between_work(rcu.platform);
     NodeGuard leaf = co_await rcu.lock(next);
+    rcu.cbovldnext = rcu.cbovldnext || leaf->cbovldmask != 0;
     if (leaf->qsmask == 0) {
       if (leaf->has_blocking_readers()) initiate_boost(rcu, next);
-    } else if (const Mask found = quiescent_cpus(rcu, next, first_scan); found != 0) {
-      co_await report_qs_rnp(rcu, std::move(leaf), found, next.gp_seq);
+      continue;
     }
+    const LeafScan found = look_at_cpus(rcu, leaf, first_scan);
+    if (!rcu.behaviour.resched_after_unlock) kick_cpus(rcu, next, found.to_kick);
+    if (found.quiescent != 0) {
+      co_await report_qs_rnp(rcu, std::exchange(leaf, NodeGuard()), found.quiescent, next.gp_seq);
+    }
+    leaf.unlock();
+    if (rcu.behaviour.resched_after_unlock) kick_cpus(rcu, next, found.to_kick);
   }
   if (rcu.gp_flags.fqs) {
     const NodeGuard root = co_await rcu.lock(rcu.root());
@@ -83,11 +89,20 @@ Routine<> scan(State& rcu, bool first_scan) {
   rcu.trace(rcu.gp_seq, "fqsend");
 }
 
+// Under overload the first two scans do not wait, since it takes two to see a CPU pass through
+// idle.
+Jiffies wait_before_scan(const State& rcu, std::int64_t scans_done) {
+  const Jiffies usual = scans_done == 0 ? rcu.tuning.first_fqs : rcu.tuning.next_fqs;
+  if (!rcu.cbovld) return usual;
+  if (rcu.behaviour.overload_skips_waits && scans_done < 2) return 0;
+  return rcu.behaviour.overload_shortens_scans ? std::max<Jiffies>(1, (usual + 2) / 3) : usual;
+}
+
 }  // namespace
 
 Routine<> force_until_quiet(State& rcu) {
-  for (bool first = true;; first = false) {
-    const Jiffies interval = first ? rcu.tuning.first_fqs : rcu.tuning.next_fqs;
+  for (std::int64_t scans = 0;; ++scans) {
+    const Jiffies interval = wait_before_scan(rcu, scans);
     const Jiffies due = rcu.jiffies_force_qs = rcu.jiffies() + interval;
     rcu.jiffies_kick_kthreads = rcu.jiffies() + (interval != 0 ? 3 * interval : 2);
     rcu.trace(rcu.gp_seq, "fqswait");
@@ -97,7 +112,7 @@ Routine<> force_until_quiet(State& rcu) {
     }
     rcu.gp_state = GpState::doing_fqs;
     if (rcu.root().quiet()) co_return;
-    co_await scan(rcu, first);
+    co_await scan(rcu, scans == 0);
     co_await gp_kthread_breathes(rcu);
   }
 }

@@ -1,15 +1,18 @@
 #include "core/tree/grace_period.hpp"
 
 #include "core/platform/kthreads.hpp"
+#include "core/tree/direct_wakeup.hpp"
 #include "core/tree/forcing.hpp"
 #include "core/tree/hotplug.hpp"
 #include "core/tree/notice.hpp"
 #include "core/tree/offload.hpp"
+#include "core/tree/overload.hpp"
 #include "core/tree/polling.hpp"
 #include "core/tree/preempt.hpp"
 #include "core/tree/report.hpp"
 #include "core/tree/request.hpp"
 #include "core/tree/stall.hpp"
+#include "core/tree/strict.hpp"
 
 namespace rcusim::tree {
 namespace {
@@ -32,6 +35,7 @@ Routine<> begin(State& rcu) {
   rcu.gp_flags = {};
   rcu.require(!rcu.gp_in_progress(), "a grace period started inside another");
   arm_stall_check(rcu);
+  admit_direct_waiters(rcu, root);
   set_gp_seq(rcu, rcu.seq.start(rcu.gp_seq));
   rcu.trace(rcu.gp_seq, "start");
   if (rcu.behaviour.polled_sequence) begin_polled_period(rcu, root, PolledSequence::normal);
@@ -82,6 +86,7 @@ Routine<> initialize(State& rcu) {
     co_await gp_kthread_breathes(rcu);
   }
   if (rcu.onofflock != nullptr) rcu.onofflock->unlock();
+  if (rcu.tuning.strict) run_core_everywhere(rcu);
 }
 
 bool wants_another(State& rcu, Node& node) {
@@ -133,6 +138,7 @@ Routine<> clean_up(State& rcu) {
       more = more || requested;
     }
     more = wants_another(rcu, next) || more;
+    clear_old_overload_marks(rcu, node);
     if (merged) co_await init_node(rcu, std::exchange(node, NodeGuard()), rcu.seq.start(ended));
     node.unlock();
     wake_nocb_gp_waiters(rcu, next);
@@ -140,6 +146,8 @@ Routine<> clean_up(State& rcu) {
     co_await slow_down(rcu, rcu.config.gp_cleanup_delay);
   }
   co_await finish(rcu, more);
+  wake_direct_waiters(rcu);
+  if (rcu.tuning.strict) run_core_everywhere(rcu);
 }
 
 Routine<> gp_kthread(State& rcu) {

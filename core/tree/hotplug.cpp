@@ -1,9 +1,11 @@
 #include "core/tree/hotplug.hpp"
 
 #include "core/tree/barrier.hpp"
+#include "core/tree/escalation.hpp"
 #include "core/tree/expedited_report.hpp"
 #include "core/tree/notice.hpp"
 #include "core/tree/offload.hpp"
+#include "core/tree/overload.hpp"
 #include "core/tree/report.hpp"
 #include "core/tree/request.hpp"
 
@@ -33,6 +35,7 @@ Routine<> apply_buffered_hotplug(State& rcu) {
 }
 
 Routine<> propagate_leaf(State& rcu, Node& leaf, bool populated) {
+  rcu.require_locked(leaf);
   for (Node* child = &leaf; child->parent != nullptr; child = child->parent) {
     const NodeGuard node = co_await rcu.lock(*child->parent);
     const Mask others = node->qsmaskinit & ~child->grpmask;
@@ -47,13 +50,20 @@ Routine<> set_fully_functional(State& rcu, CpuId cpu, bool functional) {
   leaf->ffmask = functional ? leaf->ffmask | rdp.grpmask() : leaf->ffmask & ~rdp.grpmask();
 }
 
+// In Linux, parking rcuc waits for its batch, whose callbacks are on no list that could be adopted.
+Routine<> begin_departure(State& rcu, CpuId cpu) {
+  co_await set_fully_functional(rcu, cpu, false);
+  while (rcu.cpus[cpu].core_in_batch) co_await rcu.platform.sleep(1);
+  if (!rcu.behaviour.forced_tick) co_return;
+  rcu.hotplug_wants_ticks = true;
+  for (const CpuId tickless : rcu.config.nohz_full) rcu.platform.kick_tick(tickless);
+}
+
 Routine<> prepare_cpu(State& rcu, CpuId cpu) {
   CpuData& rdp = rcu.cpus[cpu];
   {
     const NodeGuard root = co_await rcu.lock(rcu.root());
-    rdp.qlen_last_fqs_check = 0;
-    rdp.n_force_qs_snap = rcu.n_force_qs;
-    rdp.blimit = rcu.config.blimit;
+    rdp.flood() = {.blimit = rcu.config.blimit, .n_force_qs_snap = rcu.n_force_qs};
   }
   const NodeGuard leaf = co_await rcu.lock(*rdp.mynode);
   rdp.gp_seq = rdp.gp_seq_needed = leaf->gp_seq;
@@ -66,6 +76,8 @@ Routine<> prepare_cpu(State& rcu, CpuId cpu) {
 
 Routine<> cpu_starting(State& rcu) {
   CpuData& rdp = rcu.this_cpu();
+  Locked<BareLock> no_hotplug_pass;
+  if (rcu.behaviour.arrival_takes_ofl_lock) no_hotplug_pass = co_await rcu.lock(rcu.ofl_lock);
   NodeGuard leaf = co_await rcu.lock(*rdp.mynode);
   leaf->qsmaskinitnext |= rdp.grpmask();
   check_gpwrap(rcu, rdp);
@@ -78,7 +90,8 @@ Routine<> report_dead(State& rcu) {
   CpuData& rdp = rcu.this_cpu();
   Node& home = *rdp.mynode;
   const auto awaited = [&] { return (home.qsmask & rdp.grpmask()) != 0; };
-  rcu.trace(home.gp_seq, awaited() ? Tag("cpuofl") : Tag("cpuofl-bgp"));
+  rcu.trace(home.gp_seq,
+            awaited() != rcu.behaviour.trace_cpuofl_swapped ? Tag("cpuofl") : Tag("cpuofl-bgp"));
   co_await report_exp_cpu(rcu, rdp);
 
   const Locked<BareLock> no_hotplug_pass = co_await rcu.lock(rcu.ofl_lock);
@@ -88,11 +101,13 @@ Routine<> report_dead(State& rcu) {
   home.qsmaskinitnext &= ~rdp.grpmask();
   if (!awaited()) co_return;
   rcu.reached(Probe::dying_cpu_reported);
+  withdraw_pressure(rcu, rdp);
   co_await report_qs_rnp(rcu, std::move(leaf), rdp.grpmask(), home.gp_seq);
 }
 
 Routine<> migrate_callbacks(State& rcu, CpuId dead) {
   CpuData& orphans = rcu.cpus[dead];
+  rcu.hotplug_wants_ticks = false;
   if (has_deferred_wakeup(rcu, orphans)) co_await deliver_deferred_wakeup(rcu, orphans);
   Locked<BareLock> no_barrier = co_await settle_barrier_for_dead_cpu(rcu, orphans);
   if (orphans.nocb != nullptr) co_return;
@@ -112,6 +127,7 @@ Routine<> migrate_callbacks(State& rcu, CpuId dead) {
   rcu.trace(heir, "merge", merged.arrived);
   no_barrier.unlock();
   if (!wake) wake = co_await advance_cbs(rcu, *leaf, heir);
+  update_overload_mark(rcu, leaf, heir);
   leaf.unlock();
   if (list) co_await announce_first_callback(rcu, heir, std::move(list), true);
   if (wake) wake_gp_kthread(rcu);

@@ -14,6 +14,8 @@ Routine<> apply_buffered_hotplug(State& rcu);
 Routine<> propagate_leaf(State& rcu, Node& leaf, bool populated);
 
 Routine<> set_fully_functional(State& rcu, CpuId cpu, bool functional);
+/// The kernel's rcutree_offline_cpu(), in the task that takes it offline.
+Routine<> begin_departure(State& rcu, CpuId cpu);
 /// The kernel's rcutree_prepare_cpu().
 Routine<> prepare_cpu(State& rcu, CpuId cpu);
 /// On the arriving CPU, before its first reader.

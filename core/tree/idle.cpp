@@ -11,6 +11,13 @@ namespace {
 
 bool has_own_callbacks(const CpuData& rdp) { return rdp.nocb == nullptr && !rdp.cblist.empty(); }
 
+// The kernel's TICK_DEP_BIT_RCU and TICK_DEP_BIT_RCU_EXP, which do not bind an idle CPU.
+bool tick_is_forced(const State& rcu, const CpuData& rdp) {
+  return !rcu.platform.here().idle &&
+         (rdp.rcu_forced_tick || rdp.rcu_forced_tick_exp || rcu.hotplug_wants_ticks ||
+          rcu.platform.current().rcu_wants_tick);
+}
+
 // At most once a jiffy, since a CPU may go in and out of idle far more often.
 Routine<bool> advance_and_invoke(State& rcu, CpuData& rdp) {
   if (std::exchange(rdp.last_advance_all, rcu.jiffies()) == rcu.jiffies()) co_return false;
@@ -63,7 +70,7 @@ Routine<> settle_before_eqs(State& rcu, CpuData& rdp) {
 
 Routine<Jiffies> needs_cpu(State& rcu) {
   CpuData& rdp = rcu.this_cpu();
-  if (rdp.nohz_full && rdp.rcu_forced_tick) return Jiffies{0};
+  if (rdp.nohz_full && tick_is_forced(rcu, rdp)) return Jiffies{0};
   if (!has_own_callbacks(rdp)) return forever;
   if (!rcu.config.fast_no_hz) return Jiffies{0};
   return nap_length(rcu, rdp);
@@ -71,7 +78,6 @@ Routine<Jiffies> needs_cpu(State& rcu) {
 
 Routine<> before_eqs(State& rcu) {
   CpuData& rdp = rcu.this_cpu();
-  if (rdp.nohz_full) rdp.rcu_forced_tick = false;
   if (has_deferred_wakeup(rcu, rdp) || has_deferred_qs(rcu, rdp))
     return settle_before_eqs(rcu, rdp);
   return prepare_for_idle(rcu);

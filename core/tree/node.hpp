@@ -47,6 +47,7 @@ struct alignas(64) Node : CombiningNode {
 
   BareLock fqslock;
   std::vector<Task*> nocb_gp_waiters;
+  Mask cbovldmask = 0;  ///< At a leaf: the CPUs with too many callbacks.
 
   bool has_blocking_readers() const { return blkd_tasks.gp_tasks != nullptr; }
   bool quiet() const { return qsmask == 0 && !has_blocking_readers(); }

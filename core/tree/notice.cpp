@@ -5,8 +5,17 @@
 namespace rcusim::tree {
 namespace {
 
-bool missed_an_end(const State& rcu, const CpuData& rdp) {
-  return rdp.gpwrap || rcu.seq.completed_since(rdp.gp_seq, rdp.mynode->gp_seq);
+// What has happened at the leaf since the CPU last looked. After a wrap the numbers cannot be
+// compared, so it must assume both.
+struct LeafNews {
+  bool one_ended;
+  bool one_began;
+};
+
+LeafNews news_for(const State& rcu, const CpuData& rdp) {
+  const GpSeq now = rdp.mynode->gp_seq;
+  return {.one_ended = rdp.gpwrap || rcu.seq.completed_since(rdp.gp_seq, now),
+          .one_began = rdp.gpwrap || rcu.seq.started_since(rdp.gp_seq, now)};
 }
 
 // Quiescent states from before this moment are forgotten: they may predate the grace period.
@@ -21,22 +30,33 @@ void join_grace_period(State& rcu, CpuData& rdp) {
   rdp.last_fqs_resched = rcu.jiffies();
 }
 
-void adopt_leaf_sequence(State& rcu, CpuData& rdp) {
+void leave_grace_period(State& rcu, CpuData& rdp) {
+  rcu.trace(rdp.gp_seq, "cpuend");
+  if (rcu.behaviour.notice_clears_needs_qs) rdp.core_needs_qs = false;
+}
+
+// The CPU's own numbers are caches of the leaf's. A request that it has seen is never forgotten,
+// unless a wrap has made its number meaningless.
+void refresh_from_leaf(State& rcu, CpuData& rdp) {
   const Node& leaf = *rdp.mynode;
-  if (missed_an_end(rcu, rdp)) rcu.trace(rdp.gp_seq, "cpuend");
-  if (rdp.gpwrap || rcu.seq.started_since(rdp.gp_seq, leaf.gp_seq)) join_grace_period(rcu, rdp);
+  const bool trusted = !std::exchange(rdp.gpwrap, false);
+  const bool knows_more = trusted && rcu.seq.done(rdp.gp_seq_needed, leaf.gp_seq_needed);
+  if (!knows_more) rdp.gp_seq_needed = leaf.gp_seq_needed;
   rdp.gp_seq = leaf.gp_seq;
-  if (rdp.gpwrap || rcu.seq.before(rdp.gp_seq_needed, leaf.gp_seq_needed)) {
-    rdp.gp_seq_needed = leaf.gp_seq_needed;
-  }
-  rdp.gpwrap = false;
   check_gpwrap(rcu, rdp);
 }
 
-Routine<bool> adopt_with_callbacks(State& rcu, CpuData& rdp) {
-  const auto update_list = missed_an_end(rcu, rdp) ? advance_cbs : accelerate_cbs;
+void act_on_news(State& rcu, CpuData& rdp, LeafNews news) {
+  if (news.one_ended) leave_grace_period(rcu, rdp);
+  if (news.one_began) join_grace_period(rcu, rdp);
+  refresh_from_leaf(rcu, rdp);
+}
+
+Routine<bool> act_on_news_with_callbacks(State& rcu, CpuData& rdp) {
+  const LeafNews news = news_for(rcu, rdp);
+  const auto update_list = news.one_ended ? advance_cbs : accelerate_cbs;
   const bool wake = co_await update_list(rcu, *rdp.mynode, rdp);
-  adopt_leaf_sequence(rcu, rdp);
+  act_on_news(rcu, rdp, news);
   co_return wake;
 }
 
@@ -55,9 +75,10 @@ Routine<> try_to_notice(State& rcu, CpuData& rdp) {
 }  // namespace
 
 Routine<bool> note_gp_changes_locked(State& rcu, CpuData& rdp) {
+  rcu.require_locked(*rdp.mynode);
   if (rdp.gp_seq == rdp.mynode->gp_seq) return false;
-  if (rdp.nocb == nullptr && rdp.cblist.has_pending()) return adopt_with_callbacks(rcu, rdp);
-  adopt_leaf_sequence(rcu, rdp);
+  if (rdp.nocb == nullptr && rdp.cblist.has_pending()) return act_on_news_with_callbacks(rcu, rdp);
+  act_on_news(rcu, rdp, news_for(rcu, rdp));
   return false;
 }
 
@@ -68,6 +89,7 @@ Routine<> note_gp_changes(State& rcu) {
 }
 
 void check_gpwrap(State& rcu, CpuData& rdp) {
+  rcu.require_locked(*rdp.mynode);
   const GpSeq current = rdp.mynode->gp_seq;
   if (rcu.seq.distance(rdp.gp_seq, current) > rcu.tuning.gpwrap_lag) {
     rcu.reached(Probe::gpwrap);

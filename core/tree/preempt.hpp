@@ -5,6 +5,8 @@
 
 namespace rcusim::tree {
 
+/// The kernel's __rcu_read_lock() and __rcu_read_unlock().
+void read_lock(State& rcu);
 Routine<> read_unlock(State& rcu);
 
 /// Lists the current task, which is being switched out inside a reader. Interrupts are off.

@@ -5,71 +5,83 @@
 namespace rcusim::tree {
 namespace {
 
-bool request_at_root(State& rcu, GpSeq wanted) {
-  if (rcu.gp_in_progress()) {
-    // The root does not know yet, but its cleanup will find the request.
-    rcu.reached(Probe::request_during_init);
-    trace_request(rcu, rcu.root(), wanted, "Startedleafroot");
-    return false;
+// What a node of the funnel does with a request.
+enum class FunnelVerdict : std::uint8_t {
+  covered,          // It has the request already, or a cleanup will find it in the node below.
+  left_to_cleanup,  // A grace period is in progress here, and its cleanup reads this node.
+  passed_up,
+  starts,  // At the root, with no grace period in progress: the kthread must be told.
+};
+
+FunnelVerdict judge_request(const State& rcu, const Node& node, bool marked_below, GpSeq wanted) {
+  if (rcu.seq.done(node.gp_seq_needed, wanted) || rcu.seq.started(node.gp_seq, wanted)) {
+    return FunnelVerdict::covered;
   }
-  trace_request(rcu, rcu.root(), wanted, "Startedroot");
-  rcu.gp_flags.init = true;
-  rcu.trace(rcu.gp_seq, "newreq");
-  return true;
+  if (SeqMath::in_progress(node.gp_seq)) {
+    return marked_below ? FunnelVerdict::covered : FunnelVerdict::left_to_cleanup;
+  }
+  if (node.parent != nullptr) return FunnelVerdict::passed_up;
+  // The root is the last to learn that a grace period has begun.
+  return rcu.gp_in_progress() ? FunnelVerdict::left_to_cleanup : FunnelVerdict::starts;
 }
 
-// The funnel. A request stops at the first node that has it already or whose cleanup is still to
-// come, so the root's lock sees few of them. `start` stays locked throughout.
+void act_on_verdict(State& rcu, Node& node, FunnelVerdict verdict, GpSeq wanted) {
+  if (verdict == FunnelVerdict::covered) return trace_request(rcu, node, wanted, "Prestarted");
+  node.gp_seq_needed = wanted;
+  if (verdict == FunnelVerdict::starts) {
+    trace_request(rcu, node, wanted, "Startedroot");
+    rcu.gp_flags.init = true;
+    rcu.trace(rcu.gp_seq, "newreq");
+  } else if (verdict == FunnelVerdict::left_to_cleanup) {
+    const bool node_knows = SeqMath::in_progress(node.gp_seq);
+    if (!node_knows) rcu.reached(Probe::request_during_init);
+    trace_request(rcu, node, wanted, node_knows ? Tag("Startedleaf") : Tag("Startedleafroot"));
+  }
+}
+
+// The kernel's rcu_start_this_gp(). A request climbs only until some node answers for it, so the
+// root's lock sees few of them. `start` stays locked, so no cleanup can pass it meanwhile.
 Routine<bool> start_this_gp(State& rcu, Node& start, CpuData& rdp, GpSeq wanted) {
   trace_request(rcu, start, wanted, "Startleaf");
-  bool wake = false;
   Node* node = &start;
   NodeGuard above;
-  for (;;) {
-    const bool running = SeqMath::in_progress(node->gp_seq);
-    if (rcu.seq.done(node->gp_seq_needed, wanted) || rcu.seq.started(node->gp_seq, wanted) ||
-        (running && node != &start)) {
-      trace_request(rcu, *node, wanted, "Prestarted");
-      break;
-    }
-    node->gp_seq_needed = wanted;
-    if (running) {
-      trace_request(rcu, start, wanted, "Startedleaf");
-      break;
-    }
-    if (node->parent == nullptr) {
-      wake = request_at_root(rcu, wanted);
-      break;
-    }
+  FunnelVerdict verdict = judge_request(rcu, start, false, wanted);
+  while (verdict == FunnelVerdict::passed_up) {
+    act_on_verdict(rcu, *node, verdict, wanted);
     node = node->parent;
     above.unlock();
     above = co_await rcu.lock(*node);
+    verdict = judge_request(rcu, *node, true, wanted);
   }
-  // Bring back news of a later request, to spare the next climb.
+  act_on_verdict(rcu, *node, verdict, wanted);
+  // News of a later request spares the next climb.
   if (rcu.seq.before(wanted, node->gp_seq_needed)) {
     rdp.gp_seq_needed = start.gp_seq_needed = node->gp_seq_needed;
   }
-  co_return wake;
+  co_return verdict == FunnelVerdict::starts;
 }
 
-// As in Linux 5.4, the request is made even if no callback moved. That is why a lone wait is
-// followed by a grace period that nobody needs.
+// Without `no_needless_gp`, the request is made even if no callback is new. That is why a lone wait
+// on Linux 5.4 is followed by a grace period that nobody needs.
 Routine<bool> accelerate_pending(State& rcu, Node& node, CpuData& rdp) {
   const GpSeq wanted = rcu.fenced_snap(rcu.gp_seq);
   bool wake = false;
-  if (rdp.cblist.can_accelerate(wanted, rcu.seq)) {
+  if (rdp.cblist.can_accelerate(wanted, rcu.seq) &&
+      (!rcu.behaviour.no_needless_gp || rdp.cblist.gains_by(wanted, rcu.seq))) {
     rcu.trace(rdp, "accelerate", rdp.cblist.accelerate(wanted, rcu.seq));
     wake = co_await start_this_gp(rcu, node, rdp, wanted);
   }
   const bool all_in_wait =
       rdp.cblist.length(Segment::next_ready) == 0 && !rdp.cblist.has_unassigned();
-  rcu.trace(rdp.gp_seq, all_in_wait ? Tag("AccWaitCB") : Tag("AccReadyCB"));
+  rcu.trace(rcu.behaviour.trace_accelerate_request ? wanted : rdp.gp_seq,
+            all_in_wait ? Tag("AccWaitCB") : Tag("AccReadyCB"));
   co_return wake;
 }
 
 }  // namespace
 
 Routine<bool> accelerate_cbs(State& rcu, Node& node, CpuData& rdp) {
+  rcu.require_locked(node);
   if (!rdp.cblist.has_pending()) return false;
   return accelerate_pending(rcu, node, rdp);
 }

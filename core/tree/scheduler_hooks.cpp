@@ -40,18 +40,19 @@ Routine<> preemptible_tick(State& rcu, CpuData& rdp) {
   return {};
 }
 
-// Other readers leave no trace, so only user mode and idle prove that there is none.
+// Other readers leave no trace, so only user mode, idle or the preempt count proves that there is
+// none.
 Routine<> look_for_qs(State& rcu, CpuData& rdp, bool outside_kernel) {
   if (rcu.injected(Bug::qs_inside_reader)) record_qs(rcu, rdp);
   if (rcu.preemptible) return preemptible_tick(rcu, rdp);
-  if (outside_kernel) return pass_qs(rcu, rdp);
-  return {};
+  const bool counted = rcu.behaviour.preempt_count_qs && rcu.interrupted_preemptible_code();
+  return outside_kernel || counted ? pass_qs(rcu, rdp) : Routine<>();
 }
 
-Routine<> finish_slow_tick(State& rcu, CpuData& rdp, Routine<> looking) {
+Routine<> finish_slow_tick(State& rcu, CpuData& rdp, bool outside_kernel, Routine<> looking) {
   co_await looking;
   if (stall_check_due(rcu)) co_await check_cpu_stall(rcu, rdp);
-  if (core_pending(rcu, rdp)) invoke_core(rcu, rdp);
+  if (core_pending(rcu, rdp, outside_kernel)) invoke_core(rcu, rdp);
 }
 
 Routine<> switch_out_of_reader(State& rcu, CpuData& rdp) {
@@ -77,8 +78,8 @@ Routine<> sched_clock_irq(State& rcu, bool user) {
   }
   Routine<> looking = look_for_qs(rcu, rdp, outside_kernel);
   if (!looking.done() || stall_check_due(rcu))
-    return finish_slow_tick(rcu, rdp, std::move(looking));
-  if (core_pending(rcu, rdp)) invoke_core(rcu, rdp);
+    return finish_slow_tick(rcu, rdp, outside_kernel, std::move(looking));
+  if (core_pending(rcu, rdp, outside_kernel)) invoke_core(rcu, rdp);
   return {};
 }
 

@@ -46,7 +46,7 @@ State::State(Platform& on, Dynticks& counters, const KernelConfig& kernel, const
       dynticks(counters),
       config(kernel),
       behaviour(behaviours_of(kernel)),
-      tuning(kernel, counts),
+      tuning(kernel, counts, behaviour),
       seq(counts.word_bits),
       flavor(which),
       preemptible(has_preemptible_readers(kernel) &&

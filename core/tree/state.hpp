@@ -36,6 +36,15 @@ struct ExpPollRequest {
   std::optional<WorkItem> work;
 };
 
+/// The callers of synchronize_rcu() that the kthread wakes itself; newest last.
+struct DirectWaiters {
+  CacheLine line;
+  std::vector<Completion*> for_next;     ///< The kernel's srs_next.
+  std::vector<Completion*> for_current;  ///< They came before the grace period in progress began.
+  std::vector<Completion*> to_wake;      ///< Left to `work`.
+  std::optional<WorkItem> work;
+};
+
 /// The mechanisms of this folder are functions that take the State first.
 struct State {
   /// As it stands after boot: every present CPU is online and no grace period is in progress.
@@ -99,6 +108,15 @@ struct State {
 
   Offloading offloading{platform};
 
+  bool cbovld = false;      ///< The last scan but one found an overloaded CPU.
+  bool cbovldnext = false;  ///< The last one did.
+  DirectWaiters direct_waiters;
+  bool hotplug_wants_ticks = false;  ///< A CPU is leaving, so nohz_full CPUs keep theirs.
+  std::deque<WorkItem> exp_work;     ///< Runs a whole expedited grace period.
+  std::deque<WorkItem> exp_leaf_work;
+  std::deque<WorkItem> strict_work;  ///< By CPU.
+  const bool counts_preemption = has_preempt_count(config);
+
   Node& root() { return nodes.front(); }
   CpuData& this_cpu() { return cpus[platform.here().id]; }
   bool gp_in_progress() const { return SeqMath::in_progress(gp_seq); }
@@ -111,6 +129,12 @@ struct State {
   bool in_disabled_region() const {
     const CpuState& here = platform.here();
     return consolidated() && (here.preempt_off != 0 || here.idle || here.softirqs_disabled());
+  }
+
+  /// For a handler: does the preempt count show that the code under it could have been preempted?
+  bool interrupted_preemptible_code() const {
+    const CpuState& here = platform.here();
+    return counts_preemption && here.preempt_off == 0 && !here.idle && !here.softirqs_disabled();
   }
 
   /// The value of `counter` once a full period has passed, with the fence that makes the caller's
@@ -155,6 +179,10 @@ struct State {
   /// The kernel's WARN_ON(), negated. `otherwise` says what is wrong.
   void require(bool holds, std::string_view otherwise) const {
     if (!holds) platform.monitor().invariant_broken(otherwise, flavor);
+  }
+  /// The kernel's lockdep assertion, for a function that cannot take the guard.
+  void require_locked(const Node& node) const {
+    require(node.lock.holder == platform.here().id, "an rcu_node was used without its lock");
   }
 };
 

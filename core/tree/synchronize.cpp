@@ -1,6 +1,7 @@
 #include "core/tree/synchronize.hpp"
 
 #include "core/tree/callbacks.hpp"
+#include "core/tree/direct_wakeup.hpp"
 #include "core/tree/expedited.hpp"
 
 namespace rcusim::tree {
@@ -26,7 +27,7 @@ Routine<> synchronize(State& rcu, bool expedite) {
   if ((expedite || rcu.config.rcu_expedited) && !rcu.tuning.normal_only) {
     return wait_for_expedited_gp(rcu);
   }
-  return wait_for_normal_gp(rcu);
+  return rcu.tuning.direct_wakeup ? wait_for_direct_wakeup(rcu) : wait_for_normal_gp(rcu);
 }
 
 }  // namespace rcusim::tree

@@ -3,12 +3,14 @@
 #include "core/tree/barrier.hpp"
 #include "core/tree/callbacks.hpp"
 #include "core/tree/core_processing.hpp"
+#include "core/tree/escalation.hpp"
 #include "core/tree/hotplug.hpp"
 #include "core/tree/idle.hpp"
 #include "core/tree/lazy.hpp"
 #include "core/tree/offload.hpp"
 #include "core/tree/offload_kthreads.hpp"
 #include "core/tree/offload_switch.hpp"
+#include "core/tree/outlook.hpp"
 #include "core/tree/preempt.hpp"
 #include "core/tree/request.hpp"
 #include "core/tree/scheduler_hooks.hpp"
@@ -19,19 +21,15 @@ namespace rcusim::tree {
 Tree::Tree(Platform& platform, const KernelConfig& config, const CpuCounts& cpus, Flavor flavor,
            std::shared_ptr<Dynticks> dynticks)
     : dynticks_(dynticks ? std::move(dynticks)
-                         : std::make_shared<Dynticks>(platform, cpus.present, cpus.word_bits)),
+                         : std::make_shared<Dynticks>(platform, cpus.present, cpus.word_bits,
+                                                      behaviours_of(config))),
       state_(platform, *dynticks_, config, cpus, flavor),
       kfree_(state_, cpus) {
   organize_offloading(state_);
 }
 
-void Tree::read_lock() {
-  if (state_.preemptible) ++state_.platform.current().rcu_read_lock_nesting;
-}
-Routine<> Tree::read_unlock() {
-  if (!state_.preemptible) return {};
-  return tree::read_unlock(state_);
-}
+void Tree::read_lock() { tree::read_lock(state_); }
+Routine<> Tree::read_unlock() { return tree::read_unlock(state_); }
 
 Routine<> Tree::call(CallbackKind kind, CallbackAction* action) {
   if (kind == CallbackKind::kfree_rcu) return kfree_.free_later(action);
@@ -79,6 +77,16 @@ Routine<> Tree::softirq_qs() { return note_softirq_qs(state_); }
 Routine<> Tree::context_switch() { return note_context_switch(state_); }
 Routine<> Tree::all_qs() { return note_cond_resched(state_); }
 void Tree::request_urgent_qs(CpuId cpu) { state_.cpus[cpu].rcu_urgent_qs = true; }
+bool Tree::request_work_on_return(CpuId cpu) { return state_.dynticks.set_special_bit(cpu); }
+
+Jiffies Tree::next_tick_that_matters(bool user) {
+  return tree::next_tick_that_matters(state_, user);
+}
+std::uint64_t Tree::tick_epoch(CpuId cpu) const { return tree::tick_epoch(state_, cpu); }
+void Tree::count_ticks(CpuId cpu, std::int64_t ticks) {
+  state_.cpus[cpu].ticks_this_gp += static_cast<std::uint32_t>(ticks);
+}
+Holdup Tree::holdup() const { return tree::holdup(state_); }
 
 Routine<> Tree::then(Routine<> first, void (Dynticks::*step)()) {
   co_await first;
@@ -95,6 +103,8 @@ Routine<> Tree::eqs_exit() {
 
 Routine<> Tree::irq_enter(bool nmi) {
   state_.dynticks.irq_enter();
+  if (CpuData& rdp = state_.this_cpu(); !nmi && wants_forced_tick(state_, rdp))
+    return force_tick(state_, rdp);
   if (!state_.config.fast_no_hz || nmi || !state_.dynticks.interrupted_eqs()) return {};
   return cleanup_after_idle(state_);
 }
@@ -109,7 +119,7 @@ Routine<> Tree::irq_exit(bool nmi) {
   return {};
 }
 
-Routine<> Tree::cpu_leaving(CpuId cpu) { return set_fully_functional(state_, cpu, false); }
+Routine<> Tree::cpu_leaving(CpuId cpu) { return begin_departure(state_, cpu); }
 Routine<> Tree::cpu_dying() { return report_dead(state_); }
 Routine<> Tree::cpu_dead(CpuId cpu) { return migrate_callbacks(state_, cpu); }
 Routine<> Tree::cpu_preparing(CpuId cpu) { return prepare_cpu(state_, cpu); }

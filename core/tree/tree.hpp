@@ -42,6 +42,11 @@ class Tree : public Rcu {
   Routine<> context_switch() override;
   Routine<> all_qs() override;
   void request_urgent_qs(CpuId cpu) override;
+  bool request_work_on_return(CpuId cpu) override;
+  Jiffies next_tick_that_matters(bool user) override;
+  std::uint64_t tick_epoch(CpuId cpu) const override;
+  void count_ticks(CpuId cpu, std::int64_t ticks) override;
+  Holdup holdup() const override;
 
   Routine<Jiffies> needs_cpu() override;
   Routine<> eqs_enter() override;

@@ -1,12 +1,13 @@
 // The parameters that the kernel works out at boot.
 #pragma once
 
-#include "core/kernel_config.hpp"
+#include "core/versions/behaviours.hpp"
 
 namespace rcusim::tree {
 
 struct Tuning {
   Tuning(const KernelConfig& config, const CpuCounts& cpus);
+  Tuning(const KernelConfig& config, const CpuCounts& cpus, const Behaviours& behaviour);
 
   Jiffies first_fqs;
   Jiffies next_fqs;
@@ -19,6 +20,12 @@ struct Tuning {
   std::int64_t nobypass_lim_per_jiffy;
   int kthread_prio;
   bool normal_only;  ///< Expedited waits fall back to normal ones.
+  bool use_softirq;
+  bool direct_wakeup;
+  bool strict;
+  std::int64_t qovld;  ///< Out of reach where there is no such thing as overload.
+  Jiffies nohz_full_patience;
+  Jiffies exp_stall_timeout;
 };
 
 }  // namespace rcusim::tree

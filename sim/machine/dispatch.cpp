@@ -20,13 +20,17 @@ Pause Machine::pause(Wish wish) {
 }
 
 Pause Machine::compute(Nanos time) {
-  this_cpu().top()->remaining = time;
+  Context& context = *this_cpu().top();
+  context.remaining = time;
+  context.spinning = false;
   return pause(Wish::compute);
 }
 
 Pause Machine::spin(Nanos time) {
   totals_.rcu_time += time;
-  return compute(time);
+  const Pause done = compute(time);
+  this_cpu().top()->spinning = true;
+  return done;
 }
 
 void Machine::perturb(Cpu& cpu) {
@@ -118,7 +122,8 @@ bool Machine::serve(Cpu& cpu, Context& context) {
 }
 
 bool Machine::keep_computing(Cpu& cpu, Context& context) {
-  if (context.remaining.count == 0 || (cpu.depth == 0 && cpu.thread->hurried)) return false;
+  if (context.remaining.count == 0 || (cpu.depth == 0 && cpu.thread->hurried && !context.spinning))
+    return false;
   cpu.computing = true;
   cpu.computing_since = local_time(cpu);
   // If a tick comes first, it brings the dispatcher back in time.

@@ -278,6 +278,7 @@ class Machine final : public Platform {
   const Nanos period_;
   const Nanos jitter_;
   const Behaviours behaviour_ = behaviours_of(config_);
+  const bool preemptible_readers_ = has_preemptible_readers(config_);
   const bool limits_rt_ = config_.sched_rt_runtime_us >= 0;
   Timekeeper time_;
   Rcu* rcu_ = nullptr;

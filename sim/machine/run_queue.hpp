@@ -13,6 +13,7 @@ class RunQueue {
  public:
   bool empty() const { return threads_.empty(); }
   std::size_t size() const { return threads_.size(); }
+  Nanos min_vruntime() const { return min_vruntime_; }
   /// There must be one.
   Thread& first() const { return **threads_.begin(); }
 

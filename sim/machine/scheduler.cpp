@@ -30,23 +30,18 @@ void Machine::enqueue(Thread& thread, Nanos when) {
   account(cpu);
   require(!thread.queued, "a thread was queued twice");
   if (hold_if_throttled(cpu, thread)) return;
-  // CFS owes a sleeper up to a timeslice. EEVDF owes it only the next turn.
-  cpu.queue.add(thread, behaviour_.eevdf ? Nanos{1} : costs_.timeslice);
+  // CFS owes every sleeper a timeslice. EEVDF owes it what it was owed as it fell asleep.
+  if (behaviour_.eevdf) thread.vruntime = cpu.queue.min_vruntime() - thread.lag;
+  cpu.queue.add(thread, costs_.timeslice);
   cpu.others_waiting = true;
   busy_.assign(cpu.id, true);
   watch_waiting(thread);
   check_preemption(cpu, when);
 }
 
-// Under EEVDF a normal thread keeps the CPU until its slice is used up. With nobody waiting, the
-// first tick after that gives it a new one.
+// CFS needs a margin, or sleepers would preempt each other without end.
 bool Machine::wakeup_preempts(const Cpu& cpu) const {
-  if (!behaviour_.eevdf || cpu.queue.first().priority != 0) {
-    return cpu.queue.outranks(*cpu.thread, costs_.timeslice / 3);
-  }
-  const Nanos renewal = period_ * ((costs_.timeslice + period_ - Nanos{1}) / period_);
-  const Nanos used{(now_ - cpu.switched_at).count % renewal.count};
-  return used >= costs_.timeslice && cpu.queue.outranks(*cpu.thread, {});
+  return cpu.queue.outranks(*cpu.thread, behaviour_.eevdf ? Nanos{} : costs_.timeslice / 3);
 }
 
 // Under preempt=lazy, kernel code gives way to a normal thread only at the next tick.
@@ -103,6 +98,8 @@ void Machine::put_away(Cpu& cpu, Thread& thread) {
   order(Order::release, &thread);
   require(cpu.bh_off == 0, "a thread lost its CPU with softirqs off");
   thread.saved_preempt_off = cpu.preempt_off;
+  const bool shares = !cpu.queue.empty() && cpu.queue.first().priority == 0 && thread.priority == 0;
+  thread.lag = shares ? cpu.queue.first().vruntime - thread.vruntime : Nanos{};
   const Wish wish = thread.context.wish;
   if (wish == Wish::block || wish == Wish::yield) thread.context.wish = Wish::proceed;
   if (wish == Wish::exit || (wish == Wish::block && thread.wants_sleep)) {

@@ -30,6 +30,7 @@ struct Context {
   Nanos remaining;  ///< Of a `compute`.
   SpinLock* lock = nullptr;
   Wish wish = Wish::start;
+  bool spinning = false;  ///< The `compute` is the kernel's own, which a drain does not cut short.
 };
 
 /// Values of Alarm::tag, which say what an alarm is part of.
@@ -68,7 +69,8 @@ struct alignas(64) Thread : Task {
   Job body;
   Timer timeout;
   ActionAlarm hrtimer;
-  Affinity* affinity = nullptr;        ///< Null: it stays on `cpu` for as long as that is online.
+  Affinity* affinity = nullptr;  ///< Null: it stays on `cpu` for as long as that is online.
+  Nanos lag;  ///< Under EEVDF: how far behind the others it was as it left its CPU.
   std::int32_t saved_preempt_off = 0;  ///< Only a misused reader sleeps with any.
 };
 

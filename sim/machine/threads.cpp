@@ -19,6 +19,7 @@ Thread& Machine::make_thread(std::string name, CpuId home, int priority, Job bod
   thread.cpu = home;
   thread.base_priority = thread.priority = priority;
   thread.vruntime = {INT64_MIN};
+  thread.lag = costs_.timeslice;
   thread.body = std::move(body);
   thread.context.wish = Wish::start;
   return thread;
@@ -27,7 +28,7 @@ Thread& Machine::make_thread(std::string name, CpuId home, int priority, Job bod
 Thread& Machine::add_thread(std::string name, CpuId home, int priority, Nanos start, Job body) {
   cpu_at(home);  // Made now, it shares a page of the host with its first task.
   Thread& thread = make_thread(std::move(name), home, priority, std::move(body));
-  thread.vruntime = {};  // Unlike a kthread, it has not been asleep since boot.
+  thread.vruntime = thread.lag = {};  // Unlike a kthread, it has not been asleep since boot.
   thread.hrtimer.action = [this, &thread] {
     if (thread.context.wish == Wish::start) return wake_up(thread, now_);
     Cpu& cpu = cpu_at(next_online(thread.cpu));
@@ -101,7 +102,7 @@ Routine<> Machine::sleep_for(Nanos time) {
 Routine<> Machine::cond_resched() {
   if (is_preemptible_kernel(config_)) return {};
   if (this_cpu().need_resched) return yield();
-  return has_preemptible_readers(config_) ? Routine<>() : rcu_->all_qs();
+  return preemptible_readers_ ? Routine<>() : rcu_->all_qs();
 }
 
 Routine<> Machine::migrate(CpuId target) {

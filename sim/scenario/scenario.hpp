@@ -135,6 +135,8 @@ struct FaultSpec {
   CpuList cpus;  ///< Empty: all.
   Nanos start;
   std::optional<Nanos> duration;  ///< Empty: for good.
+  /// For a pause of one CPU, in place of `start`: the Nth time that its code lets time pass.
+  std::optional<std::int64_t> point;
 };
 
 struct MachineSpec {

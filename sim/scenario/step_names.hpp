@@ -78,6 +78,7 @@ struct StepName {
   Flavor flavor = Flavor::main;
   StepCookie cookie = StepCookie::none;
   bool expedited = false;
+  bool asks_rcu = false;  ///< It may queue a callback or ask for a grace period.
 
   constexpr bool has_steps_key() const {
     return argument == StepArgument::repeat || argument == StepArgument::domain;
@@ -96,6 +97,8 @@ struct Row : StepName {
                 Argument its_argument = Argument::none)
       : StepName{its_name, its_argument, its_action} {
     takes_time = argument == Argument::callbacks;
+    asks_rcu = takes_time || action == Action::start_poll || action == Action::wait_for_cookie ||
+               action == Action::hotplug;
   }
 
   template <class T>
@@ -105,7 +108,10 @@ struct Row : StepName {
     return row;
   }
   constexpr Row may(StepLeaves how) const { return with(&StepName::leaves, how); }
-  constexpr Row waits() const { return may(StepLeaves::blocks).with(&StepName::takes_time, true); }
+  constexpr Row waits() const {
+    return may(StepLeaves::blocks).with(&StepName::takes_time, true).asks();
+  }
+  constexpr Row asks() const { return with(&StepName::asks_rcu, true); }
   constexpr Row of(Feature which) const { return with(&StepName::feature, which); }
   constexpr Row of(Flavor which) const {
     return with(&StepName::flavor, which)
@@ -192,7 +198,7 @@ inline constexpr auto table = std::to_array<StepName>({
     srcu_row("synchronize_srcu_expedited").waits(),
     srcu_row("srcu_barrier").waits(),
     srcu_row("get_state_synchronize_srcu").since("srcu_polling"),
-    srcu_row("start_poll_synchronize_srcu").since("srcu_polling"),
+    srcu_row("start_poll_synchronize_srcu").asks().since("srcu_polling"),
     srcu_row("poll_state_synchronize_srcu").since("srcu_polling"),
 });
 // clang-format on

@@ -56,6 +56,13 @@ void note_what_linux_lacked(const Scenario& scenario, Notes& notes) {
   for (const TaskSpec& task : scenario.tasks) collect_step_kinds(task.steps, kinds);
   for (const InterruptSpec& source : scenario.interrupts) collect_step_kinds(source.steps, kinds);
   for (const StepKind kind : kinds) note(step_name(kind).name, step_name(kind).needs);
+  const auto is_of_tasks = [](StepKind kind) { return step_name(kind).flavor == Flavor::tasks; };
+  const bool built_preemptible = is_preemptible_kernel(kernel) || kernel.preempt_dynamic;
+  if (!built_preemptible && std::any_of(kinds.begin(), kinds.end(), is_of_tasks)) {
+    notes.emplace_back(
+        "Linux builds Tasks RCU only into a preemptible kernel, and otherwise uses Tree RCU for "
+        "it; it is simulated all the same.");
+  }
 
   const bool ancestor = kernel.rcu != Algorithm::tree || kernel.flavors == Flavors::separate ||
                         kernel.hotplug == HotplugStyle::immediate;
@@ -76,6 +83,16 @@ void note_overruled_settings(const Scenario& scenario, Notes& notes) {
         "tick stays inside its jiffy.",
         format_duration(scenario.machine.costs.tick_jitter), format_duration(most)));
   }
+  const auto note_clamp = [&](std::string_view key, std::optional<std::int64_t> given,
+                              std::int64_t least, std::int64_t highest) {
+    if (!given || (*given >= least && *given <= highest)) return;
+    notes.push_back(fmt::format("kernel.{} is clamped from {} to {}, as in Linux.", key, *given,
+                                std::clamp(*given, least, highest)));
+  };
+  note_clamp("jiffies_till_first_fqs", kernel.jiffies_till_first_fqs, 0, kernel.hz);
+  note_clamp("jiffies_till_next_fqs", kernel.jiffies_till_next_fqs, 1, kernel.hz);
+  note_clamp("rcu_cpu_stall_timeout", kernel.rcu_cpu_stall_timeout, 3, 300);
+  note_clamp("nohz_full_patience_delay", kernel.nohz_full_patience_delay, 0, 5000);
   if (kernel.preempt_rt && kernel.use_softirq) {
     notes.emplace_back("kernel.use_softirq is ignored: a real-time kernel always uses rcuc.");
   }

@@ -50,6 +50,7 @@ Routine<> Actor::play(const std::vector<Step>& steps, std::optional<std::int64_t
       if (stopping() || machine.frames().failure) co_return;
       ++steps_begun_;
       const StepName& named = step_name(step.kind);
+      stage_.asked_rcu |= named.asks_rcu;
       if (named.action == StepAction::repeat) {
         co_await play(step.steps, step.count);
       } else if (named.action == StepAction::user) {

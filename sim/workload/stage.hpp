@@ -14,6 +14,7 @@ struct Stage {
   tasks::TasksRcu& tasks_rcu;
   bool uses_tasks_rcu = false;
   bool draining = false;  ///< Tasks leave their sections and stop.
+  bool asked_rcu = false;
   SrcuDomains srcu{scenario, machine, rcu};
 };
 

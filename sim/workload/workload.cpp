@@ -9,6 +9,12 @@ bool mentions_tasks_rcu(const std::vector<Step>& steps) {
   });
 }
 
+bool asks_rcu(const std::vector<Step>& steps) {
+  return std::any_of(steps.begin(), steps.end(), [](const Step& step) {
+    return step_name(step.kind).asks_rcu || asks_rcu(step.steps);
+  });
+}
+
 }  // namespace
 
 Workload::Workload(const Scenario& scenario, machine::Machine& machine, Rcu& rcu)
@@ -103,6 +109,15 @@ void Workload::drain() {
   for (const TaskCopy& task : tasks_) {
     if (!task.ended) stage_.machine.hurry(*task.thread);
   }
+}
+
+const Task* Workload::would_ask_rcu() const {
+  const TaskSpec* judged = nullptr;
+  for (const TaskCopy& task : tasks_) {
+    if (task.ended || std::exchange(judged, &task.spec) == &task.spec) continue;
+    if (asks_rcu(task.spec.steps)) return task.thread;
+  }
+  return nullptr;
 }
 
 const Task* Workload::straggler() const {

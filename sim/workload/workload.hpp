@@ -18,6 +18,10 @@ class Workload {
   /// One that should have ended by now and has not, or null.
   const Task* straggler() const;
 
+  bool asked_rcu() const { return stage_.asked_rcu; }
+  /// An unfinished task with a step that asks RCU for something, or null.
+  const Task* would_ask_rcu() const;
+
   struct Storm {
     CpuId cpu = 0;
     std::int64_t steps_begun = 0;  ///< By the unfinished tasks with a finite loop.

@@ -1,0 +1,23 @@
+// Questions about the state of Tree RCU whose answers change nothing.
+#pragma once
+
+#include "core/holdup.hpp"
+#include "core/tree/state.hpp"
+
+namespace rcusim::tree {
+
+/// See Rcu::holdup().
+Holdup holdup(const State& rcu);
+
+/// See Rcu::next_tick_that_matters().
+Jiffies next_tick_that_matters(State& rcu, bool user);
+
+/// See Rcu::tick_epoch(). Other CPUs reach a tick only by changing its leaf's gp_seq, or from a
+/// scan while the leaf still waits for someone.
+inline std::uint64_t tick_epoch(const State& rcu, CpuId cpu) {
+  const Node& leaf = *rcu.cpus[cpu].mynode;
+  const auto scans = static_cast<std::uint64_t>(leaf.qsmask != 0 ? rcu.n_force_qs : 0);
+  return static_cast<std::uint64_t>(leaf.gp_seq) + (scans << 32);
+}
+
+}  // namespace rcusim::tree
