@@ -45,6 +45,13 @@ struct DirectWaiters {
   std::optional<WorkItem> work;
 };
 
+/// What a slow CPU had done when half the stall timeout had passed.
+struct UsageSnapshot {
+  GpSeq gp_seq = 0;
+  Jiffies taken = 0;
+  CpuUsage usage;
+};
+
 /// The mechanisms of this folder are functions that take the State first.
 struct State {
   /// As it stands after boot: every present CPU is online and no grace period is in progress.
@@ -116,6 +123,8 @@ struct State {
   std::deque<WorkItem> exp_leaf_work;
   std::deque<WorkItem> strict_work;  ///< By CPU.
   const bool counts_preemption = has_preempt_count(config);
+  std::map<CpuId, UsageSnapshot> stall_snapshots;
+  Jiffies booted_at = platform.jiffies();
 
   Node& root() { return nodes.front(); }
   CpuData& this_cpu() { return cpus[platform.here().id]; }

@@ -9,8 +9,10 @@ Command check_command();
 Command sweep_command();
 Command merge_command();
 Command advise_command();
+Command host_command();
 Command costs_command();
 Command diff_command();
+Command compare_command();
 Command torture_command();
 Command import_command();
 Command audit_command();
@@ -29,9 +31,11 @@ const std::vector<Command>& commands() {
       check_command(),
       sweep_command(),
       merge_command(),
+      host_command(),
       advise_command(),
       costs_command(),
       diff_command(), torture_command(),
+      compare_command(),
       import_command(),
       audit_command(),
       explain_command(),

@@ -121,7 +121,10 @@ void check_configuration(const Judge& judge) {
   check_machine(judge);
   check_version_keys(judge);
   check_feature_keys(judge);
-  if (judge.scenario.kernel.rcu == Algorithm::tree) check_tree_shape(judge);
+  if (judge.scenario.kernel.rcu == Algorithm::tree) {
+    check_tree_shape(judge);
+    check_built_limits(judge);
+  }
   check_sequence_keys(judge);
   check_tick_and_kthreads(judge);
 }

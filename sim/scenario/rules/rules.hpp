@@ -59,6 +59,8 @@ void check_all(const Judge& judge);
 void check_values(const Judge& judge);
 /// The machine's and the kernel's keys against one another.
 void check_configuration(const Judge& judge);
+/// The tree fits the array of nodes that the kernel was built with.
+void check_built_limits(const Judge& judge);
 /// Keys and steps for what this kernel does not have.
 void check_feature_keys(const Judge& judge);
 void check_feature_steps(const Judge& judge, const StepList& list);
