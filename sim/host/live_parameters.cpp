@@ -68,7 +68,7 @@ std::string in_sys(std::string_view message) {
 void forget_what_was_derived(Scenario& scenario) {
   KernelConfig& kernel = scenario.kernel;
   const auto cpus = static_cast<CpuId>(scenario.machine.possible_cpus);
-  const tree::Tuning derived({.hz = kernel.hz}, {cpus, cpus});
+  const tree::Tuning derived({.hz = kernel.hz, .version = kernel.version}, {cpus, cpus});
   const auto forget = [](std::optional<std::int64_t>& value, std::int64_t by_default) {
     if (value == by_default) value.reset();
   };
@@ -83,6 +83,8 @@ void forget_what_was_derived(Scenario& scenario) {
   forget(kernel.rcu_task_stall_timeout, 600 * kernel.hz);
   forget(kernel.rcu_task_stall_info, 10 * kernel.hz);
   forget(kernel.rcu_tasks_lazy_ms, -1);
+  if (kernel.rcu_normal_wake_from_gp == derived.direct_wakeup)
+    kernel.rcu_normal_wake_from_gp.reset();
   if (kernel.rcu_nocb_gp_stride == derived.nocb_gp_stride) kernel.rcu_nocb_gp_stride = -1;
 }
 

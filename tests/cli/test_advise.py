@@ -94,6 +94,13 @@ class Advise(harness.Case):
         self.assertIn("CONFIG_NR_CPUS of at least 241",
                       self.rcusim("advise", "load.json", "--goal", "jitter", "--seeds", 3).stdout)
 
+    def test_direct_wakeup_is_offered_only_where_it_exists_and_is_off(self):
+        for version, cpus, offered in ("6.18", 32, True), ("6.18", 4, False), ("6.1", 32, False):
+            advice = self.advise(load(cpus, {**WAITER, "loop": 10}, kernel={"version": version}))
+            self.assertEqual(advice["version"], version)
+            self.assertEqual("rcu_normal_wake_from_gp=1" in advice["boot_only"]["cmdline"], offered)
+            self.assertEqual("direct_wakeup" in [lever["name"] for lever in advice["levers"]], offered)
+
     def test_parameters_that_gain_only_together_are_found(self):
         # One leaf has no root to report to, but under aligned ticks all its CPUs meet at its lock.
         plan = self.advise(load(64, BUSY, WAITER), "--goal", "jitter")["boot_only"]

@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/tree/tuning.hpp"
 #include "core/versions/behaviours.hpp"
 #include "sim/scenario/limits.hpp"
 
@@ -131,8 +132,8 @@ std::vector<WhatIf> other_levers(const Scenario& scenario, Goal goal) {
   }
   if (goal == Goal::latency && kernel.hz < 1000) levers.push_back(tick_rate(kernel.hz, 1000));
   if (goal == Goal::cpu && kernel.hz > 250) levers.push_back(tick_rate(kernel.hz, 250));
-  if (goal == Goal::latency && behaviours_of(kernel).direct_wakeup &&
-      kernel.rcu_normal_wake_from_gp != true) {
+  const tree::Tuning tuning(kernel, {.possible = static_cast<CpuId>(machine.possible_cpus)});
+  if (goal == Goal::latency && behaviours_of(kernel).direct_wakeup && !tuning.direct_wakeup) {
     levers.push_back(direct_wakeup());
   }
   if (machine.possible_cpus > machine.cpus) levers.push_back(only_present_cpus(machine));
