@@ -3,7 +3,6 @@
 #include <algorithm>
 
 namespace rcusim::tasks {
-namespace {
 
 // Says when a complaint is due. Each makes the next interval `growth` times as long.
 class ComplaintClock {
@@ -25,8 +24,6 @@ class ComplaintClock {
   Jiffies interval_;
   std::int64_t growth_;
 };
-
-}  // namespace
 
 Holdouts::Holdouts(Platform& platform, Rcu& rcu, const KernelConfig& config,
                    const Behaviours& behaviour, GpSeq gp_seq, Jiffies began)

@@ -17,6 +17,8 @@ Jiffies tasks_lazy_delay(const KernelConfig& config, const Behaviours& behaviour
   return ((msec < 0 ? 250 : msec) * config.hz + 999) / 1000;
 }
 
+}  // namespace
+
 // The action of a barrier's callbacks. The count starts at one, for the task that posts them.
 class Countdown final : public CallbackAction {
  public:
@@ -34,8 +36,6 @@ class Countdown final : public CallbackAction {
   Completion reached_zero_;
   std::int64_t count_ = 1;
 };
-
-}  // namespace
 
 Queues::Queue::Queue(Queues& all, CpuId number)
     : cpu(number), invoker(all.platform_, [&all, number] { return all.invoke(number); }) {

@@ -38,9 +38,9 @@ Routine<> answer_overflow(State& rcu, CpuData& rdp, NocbGuard list) {
   const bool invoking = !list->nocb_cb_sleep && rdp.cblist.has_ready();
   if (rcu.behaviour.offload_overflow_wakeup && !invoking && !reminder_is_set(rcu, *list->group)) {
     co_await defer_nocb_wakeup(rcu, std::move(list), DeferredWake::force, "WakeOvfIsDeferred");
-  } else if (rcu.behaviour.offload_group_timer) {
-    trace_nocb(rcu, rdp, "WakeNot");
+    co_return;
   }
+  if (rcu.behaviour.offload_group_timer) trace_nocb(rcu, rdp, "WakeNot");
   list.unlock();
 }
 
@@ -103,8 +103,9 @@ Routine<> turn_bypass_over(State& rcu, CpuData& rdp, NocbGuard list, OffloadedCa
   // Without lazy callbacks, the rcuog's reminder is never more than two jiffies away.
   if (rcu.behaviour.lazy_callbacks) {
     co_await announce_growth(rcu, rdp, std::move(list), first, call.may_wake);
+  } else {
+    list.unlock();
   }
-  list.unlock();
 }
 
 // Only two callbacks concern the rcuog: a list's first, and the first that is not lazy.

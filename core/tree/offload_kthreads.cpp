@@ -139,7 +139,8 @@ Routine<> prepare_pass(State& rcu, OffloadGroup& group) {
 Routine<> nocb_gp_kthread(State& rcu, OffloadGroup& group) {
   const bool polling = rcu.config.rcu_nocb_poll;
   for (;;) {
-    if (!polling || group.change != nullptr) co_await prepare_pass(rcu, group);
+    const bool polls_on = polling && !group.members.empty() && group.change == nullptr;
+    if (!polls_on) co_await prepare_pass(rcu, group);
     GroupSurvey survey;
     for (CpuData* member : group.members) co_await survey_member(rcu, *member, survey);
     if (survey.reminder != DeferredWake::none && !polling) {

@@ -103,3 +103,15 @@ TEST_CASE("Callbacks keep their order while a flooding CPU is switched back and 
   CHECK(run.probe("deoffloaded") >= 10);
   CHECK(run.summary.callbacks.pending == 0);
 }
+
+TEST_CASE("A polling rcuog that has lost its last CPU sleeps, even if a barrier wakes it") {
+  // The task on CPU 2 keeps the kworker that completes the switch waiting.
+  const Recording run(
+      {.tasks = R"({"cpus": 2, "priority": 1, "steps": [{"call_rcu": 1}, {"user": "50ms"}]},
+                   {"cpus": 1, "start": "1ms", "steps": [{"deoffload": 2}]},
+                   {"cpus": 3, "start": "20ms", "steps": ["rcu_barrier"]})",
+       .kernel = recent(R"("rcu_nocbs": "2", "rcu_nocb_poll": true, "enable_rcu_lazy": true)",
+                        online_only)});
+  CHECK(nocb_count(run, "Sleep") == 2);
+  CHECK(run.summary.waits.rcu_barrier.count == 1);
+}
