@@ -18,7 +18,7 @@ inline bool stall_check_due(const State& rcu) {
 Routine<> check_cpu_stall(State& rcu, CpuData& rdp);
 
 /// Sends a slow CPU an interrupt, once a grace period. If it has not run by the time of the
-/// warning, the CPU has interrupts off. The leaf is locked.
+/// warning, the CPU has interrupts off. Also starts the table of CPU time. The leaf is locked.
 void probe_interrupts(State& rcu, CpuData& rdp);
 
 void report_expedited_stall(State& rcu, Jiffies age);

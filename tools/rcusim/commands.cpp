@@ -17,6 +17,7 @@ Command torture_command();
 Command import_command();
 Command audit_command();
 Command explain_command();
+Command diagnose_command();
 Command report_command();
 Command export_command();
 Command resolve_command();
@@ -39,6 +40,7 @@ const std::vector<Command>& commands() {
       import_command(),
       audit_command(),
       explain_command(),
+      diagnose_command(),
       report_command(),
       export_command(),
       resolve_command(),
