@@ -14,6 +14,9 @@ RCUSIM = os.environ.get("RCUSIM", str(BUILD / "rcusim"))
 KERNEL_DATA = pathlib.Path(os.environ.get("RCUSIM_KERNEL_DATA", ROOT.parent / "shared/kernel"))
 
 needs_kernel_data = unittest.skipUnless(KERNEL_DATA.is_dir(), "no recordings of real kernels")
+slow_under_sanitizers = unittest.skipIf(
+    (BUILD / "CMakeCache.txt").is_file() and "-fsanitize" in (BUILD / "CMakeCache.txt").read_text(),
+    "minutes under sanitizers, and every build gives the same figures")
 
 
 class Case(unittest.TestCase):

@@ -12,7 +12,6 @@ import fidelity  # noqa: E402
 
 MEASURED = harness.ROOT / "scenarios/measured"
 LATENCY = MEASURED / "latency"
-SANITIZED = re.search(r"^CMAKE_CXX_FLAGS:.*-fsanitize", (harness.BUILD / "CMakeCache.txt").read_text(), re.M)
 
 
 def warnings(log):
@@ -59,7 +58,7 @@ class Figures(unittest.TestCase):
             self.assertEqual((LATENCY / path.parent.name / path.name).read_text(), path.read_text())
 
 
-@unittest.skipIf(SANITIZED, "minutes under sanitizers, and every build gives the same figures")
+@harness.slow_under_sanitizers
 class Latencies(unittest.TestCase):
     @classmethod
     def setUpClass(cls):

@@ -1,5 +1,5 @@
 #!/usr/bin/python3
-"""Runs the sweeps behind the fanout study and the ancestors' comparison, and renews their plots and
+"""Runs the sweeps behind the fanout study and the ancestors' comparison, and regenerates their plots and
 tables. Takes about three minutes on two cores with a Release build."""
 
 import argparse
@@ -16,7 +16,7 @@ STUDIES = ["fanout", "ancestors"]
 
 def main(words: list[str]) -> None:
     parser = argparse.ArgumentParser(description=__doc__, allow_abbrev=False)
-    parser.add_argument("--only", choices=STUDIES, help="renew just this page")
+    parser.add_argument("--only", choices=STUDIES, help="regenerate just this page")
     parser.add_argument("--rcusim", default=str(ROOT / "build/rcusim"), help="the command to run")
     parser.add_argument("--docs", type=pathlib.Path, default=ROOT / "docs",
                         help="the folder that holds the pages")
