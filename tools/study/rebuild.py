@@ -11,7 +11,7 @@ import sys
 
 from sweeps import ROOT, Runner
 
-STUDIES = ["fanout", "ancestors"]
+STUDIES = ["fanout", "ancestors", "srcu"]
 
 
 def main(words: list[str]) -> None:
