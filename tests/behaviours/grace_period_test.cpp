@@ -65,8 +65,9 @@ TEST_CASE("real_gp_on_one_cpu: the only CPU waits too") {
 
 TEST_CASE("notice_clears_needs_qs: a CPU that the scan reported for does not report again") {
   // CPU 2 notices the grace period, sleeps through its end, and then runs for some ticks.
-  const Load load = on_6_18(
-      one_wait + R"({"cpus": 2, "steps": [{"user": "5ms"}, {"sleep": "30ms"}, {"user": "20ms"}]})");
+  const Load load = on_5_4(
+      one_wait + R"({"cpus": 2, "steps": [{"user": "9ms"}, {"sleep": "30ms"}, {"user": "20ms"}]})",
+      R"("behaviours": {"no_needless_gp": true})");
   const Switched run("notice_clears_needs_qs", load);
   CHECK(run.on.probe("redundant_report") + run.on.probe("stale_report") == 0);
   CHECK(run.off.probe("redundant_report") + run.off.probe("stale_report") > 0);
@@ -74,11 +75,11 @@ TEST_CASE("notice_clears_needs_qs: a CPU that the scan reported for does not rep
 
 TEST_CASE("prompt_offline_warning: waiting for an offline CPU is noticed at the second scan") {
   const auto noticed_at_ms = [](bool prompt) {
-    // The third grace period pauses after its hotplug pass, and CPU 3 leaves meanwhile. The bug
+    // The fourth grace period pauses after its hotplug pass, and CPU 3 leaves meanwhile. The bug
     // keeps initialization from reporting for it.
     const Load load{.tasks = R"({"cpus": 1, "steps": [{"offline": 3}, "synchronize_rcu"]},
                                 {"cpus": 2, "loop": 4, "steps": ["synchronize_rcu"]})",
-                    .kernel = R"("gp_preinit_delay": 20, "initial_gp_seq": -8)",
+                    .kernel = R"("gp_preinit_delay": 20, "initial_gp_seq": -12)",
                     .top = R"("inject": "offline-unreported")"};
     const Summary summary = simulate(ScenarioSource::from_text(load.json(), "test")
                                          .resolve({switch_of("prompt_offline_warning", prompt)}));

@@ -118,7 +118,18 @@ TEST_CASE("unlock_hurries_boosted: an unlock with interrupts off need not wait f
   const Switched run("unlock_hurries_boosted",
                      unlocking_inside("irqs_off", "", R"("boost": true)"));
   CHECK(ms_to_unblock(run.on) < 0.05);
-  CHECK(ms_to_unblock(run.off) > 2);
+  // It interrupts itself, since Linux reschedules as an interrupt returns.
+  const auto interrupts = [](const Recording& one) {
+    const Nanos unlocked = one.on_cpu<event::ReadUnlock>(2).at(0).t;
+    return one
+        .all<event::Dyntick>([unlocked](const auto& change) {
+          return change.cpu == 2 && change.what == "++=" && change.t > unlocked &&
+                 change.t < unlocked + milliseconds(1);
+        })
+        .size();
+  };
+  CHECK(interrupts(run.on) == 1);
+  CHECK(interrupts(run.off) == 0);
 }
 
 TEST_CASE("timer_thread: on a real-time kernel timers get past a busy normal task") {
@@ -131,15 +142,11 @@ TEST_CASE("timer_thread: on a real-time kernel timers get past a busy normal tas
   CHECK(run.off.runs_of("ktimers").empty());
 }
 
-TEST_CASE("eevdf: sleeping earns a task no credit") {
-  // The sleeper wakes once beside a busy task, and needs 10 ms.
-  const Switched run("eevdf", on_6_18(R"({"name": "busy", "cpus": 2, "steps": [{"user": "100ms"}]},
-                          {"name": "sleeper", "cpus": 2, "steps": [{"sleep": "50ms"}, {"user": "10ms"}]})",
-                                      R"("hz": 1000)"));
-  const auto woken_for_ms = [](const Recording& one) {
-    return in_ms(one.runs_of("sleeper").at(2).t);
-  };
-  CHECK(woken_for_ms(run.on) > woken_for_ms(run.off));
+TEST_CASE("eevdf: sleeping earns a task no right to preempt") {
+  const Switched run("eevdf", on_6_18(R"({"cpus": 2, "start": "1ms", "steps": [{"user": "100ms"}]},
+      {"name": "sleeper", "cpus": 2, "steps": [{"sleep": "49ms"}, {"user": "1ms"}]})"));
+  CHECK_THAT(in_ms(run.on.runs_of("sleeper").at(1).t), between(52, 52.1));
+  CHECK_THAT(in_ms(run.off.runs_of("sleeper").at(1).t), between(49, 49.1));
 }
 
 TEST_CASE("ksoftirqd_absorbs: a starved ksoftirqd holds every later softirq back") {

@@ -7,12 +7,13 @@ using namespace rcusim;
 using namespace rcusim::test;
 
 /// CPU 1 queues more than qovld callbacks at 1 ms and one more later, which needs a second grace
-/// period. qhimark is out of reach, so that only overload hurries anything.
+/// period. qhimark is out of reach, so that only overload hurries anything, and every CPU
+/// ticks, so that the kthread's timer is never late.
 Load overloading(const std::string& others, const std::string& kernel = "") {
   Load load = on_6_18(R"({"cpus": 1, "start": "1ms",
-                          "steps": [{"call_rcu": 20000}, {"user": "20ms"}, {"call_rcu": 1}]},)" +
+                          "steps": [{"call_rcu": 20001}, {"user": "20ms"}, {"call_rcu": 1}]},)" +
                           others,
-                      R"("qhimark": 1000000, )" + kernel);
+                      R"("qhimark": 1000000, "nohz": "off", )" + kernel);
   load.top = R"("duration": "400ms")";
   return load;
 }
@@ -47,7 +48,7 @@ TEST_CASE("overload: a backlog of qovld asks a slow CPU for a quiescent state at
   CHECK(run.off.first_grace_period() > 25);
 }
 
-TEST_CASE("overload: it begins at qovld, which may be twice qhimark or never") {
+TEST_CASE("overload: a callback that finds qovld queued begins it; -1 is twice qhimark, 0 never") {
   const auto overloaded = [](int callbacks, const std::string& kernel) {
     Load load = on_6_18(R"({"cpus": 1, "steps": [{"call_rcu": )" + std::to_string(callbacks) +
                             "}]}," + long_readers,
@@ -55,11 +56,11 @@ TEST_CASE("overload: it begins at qovld, which may be twice qhimark or never") {
     load.top = R"("duration": "60ms")";
     return Recording(load).probe("overloaded_scan") > 0;
   };
-  CHECK(overloaded(100, R"("qovld": 100)"));
-  CHECK(!overloaded(99, R"("qovld": 100)"));
-  CHECK(overloaded(100, R"("qovld": -1, "qhimark": 50)"));
-  CHECK(!overloaded(99, R"("qovld": -1, "qhimark": 50)"));
-  CHECK(!overloaded(100, R"("qovld": 0)"));
+  CHECK(overloaded(101, R"("qovld": 100)"));
+  CHECK(!overloaded(100, R"("qovld": 100)"));
+  CHECK(overloaded(101, R"("qovld": -1, "qhimark": 50)"));
+  CHECK(!overloaded(100, R"("qovld": -1, "qhimark": 50)"));
+  CHECK(!overloaded(101, R"("qovld": 0)"));
 }
 
 TEST_CASE("overload: a preempted reader is boosted without boost_delay") {

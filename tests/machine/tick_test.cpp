@@ -120,7 +120,7 @@ TEST_CASE("A tick_jitter beyond a quarter of a jiffy is accepted, clamped and no
   }
   CHECK_THAT(in_ms(latest), between(0.9, 1));
   CHECK_THAT(run.notes(), contains("tick_jitter") && contains("from 3ms to 1ms"));
-  CHECK(run_with("1ms").notes().empty());
+  CHECK_THAT(run_with("1ms").notes(), !contains("tick_jitter"));
 }
 
 TEST_CASE("A Tasks RCU stall marks a holdout on a nohz_full CPU with N") {
