@@ -58,12 +58,17 @@ Explanation Period::finish(Nanos end, bool ended, const Stretches& open) && {
     facts_.longest_sleep = std::max(facts_.longest_sleep, facts_.end - *asleep_since_);
   }
   if (!reached_.last_report) list_waiting(open);
+  if (overloaded_) {
+    facts_.notes.emplace_back(
+        "A CPU had more than qovld callbacks, so the scans came sooner than usual.");
+  }
   add_phases(facts_, reached_);
   return std::move(facts_);
 }
 
 void Period::step(const Record& record, const event::GracePeriod& step) {
   if (step.gp_seq != gp_seq()) return;
+  overloaded_ |= step.what == Tag("overload");
   last_seen_ = record.t;
   if (step.what == Tag("cpustart")) {
     ledger_.noticed(record.cpu, record.t);

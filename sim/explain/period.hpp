@@ -42,6 +42,7 @@ class Period {
 
   std::optional<Nanos> asleep_since_;
   bool kthread_waited_ = false;
+  bool overloaded_ = false;
   CpuId scanner_ = no_cpu;  ///< Where a scan is running.
   bool scanner_found_itself_ = false;
   /// The blocked reader that ended last on each CPU.

@@ -10,6 +10,7 @@
 #include "sim/trace/format.hpp"
 #include "sim/trace/json_builder.hpp"
 #include "sim/trace/json_view.hpp"
+#include "sim/trace/run_kernel.hpp"
 
 namespace rcusim::trace {
 namespace {
@@ -117,7 +118,8 @@ void parse_run(const JsonMembers& line, Header& header) {
   if (const JsonView* value = scenario.find("kernel")) kernel.parse_object(value->text);
   const bool tree = string_or(kernel, "rcu", "tree") == "tree";
   if (tree) header.shape.fanouts = parse_fanouts(kernel, header.shape);
-  if (!tree || string_or(kernel, "preempt", "full") != "full") header.rcu_name = Flavor::sched;
+  if (!tree || !has_preemptible_readers(kernel_of_run(header.scenario)))
+    header.rcu_name = Flavor::sched;
   header.separate_flavors = string_or(kernel, "flavors", "") == "separate";
 }
 

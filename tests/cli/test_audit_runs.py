@@ -47,6 +47,10 @@ RUNS = {
     "immediate": scenario({**TREE, "hotplug": "immediate", "preempt": "none"}),
     "classic": scenario({"rcu": "classic-2004"}),
 }
+# CPU 1 still has a callback when it leaves, however long that takes.
+LEAVING = {"duration": "200ms", "machine": {"cpus": 2}, "tasks": [
+    {"name": "flood", "cpus": 1, "loop": "forever", "steps": [{"call_rcu": 1}, {"sleep": "1ms"}]},
+    {"name": "admin", "cpus": 0, "start": "5ms", "steps": [{"offline": 1}, "rcu_barrier"]}]}
 
 
 class Audit(traces.Case):
@@ -72,9 +76,9 @@ class Audit(traces.Case):
                                 ("merged-cleanup-init", "tree", {"sequence"}),
                                 ("blocked-reader-ignored", "tree", {"reader"}),
                                 ("nocb-skips-wait", "offloaded", {"callback"}),
-                                ("migration-drops-callbacks", "tree", {"barrier"})]:
+                                ("migration-drops-callbacks", "leaving", {"barrier"})]:
             with self.subTest(bug):
-                self.write("s.json", RUNS[run])
+                self.write("s.json", LEAVING if run == "leaving" else RUNS[run])
                 self.rcusim_whatever_it_finds("run", "s.json", "--inject", bug, "--trace", "t.jsonl")
                 violations = self.json("audit", "t.jsonl", status=1)["violations"]
                 self.assertLessEqual(kinds, {violation["kind"] for violation in violations})

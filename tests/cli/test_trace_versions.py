@@ -63,6 +63,24 @@ class Versions(traces.Case):
             text = self.exported(LOAD, "kernel.version=6.18", setting)
             self.assertEqual(text.count("event=complete"), waits, setting)
 
+    def test_the_flavor_is_named_for_its_readers_and_not_for_the_preemption_model(self):
+        for settings, name in [(["preempt=none"], "rcu_sched"), (["preempt=lazy"], "rcu_sched"),
+                               (["preempt=none", "preempt_dynamic=true"], "rcu_preempt"),
+                               (["preempt=lazy", "preempt_rt=true"], "rcu_preempt")]:
+            text = self.exported(LOAD, "kernel.version=6.18", *("kernel." + each for each in settings))
+            self.assertIn(f"{name} -1199 start", text, settings)
+
+    def test_steps_that_linux_does_not_trace_are_explained_but_not_exported(self):
+        flood = {"duration": "40ms", "machine": {"cpus": 2}, "kernel": {"hz": 1000, "version": "6.18", "qovld": 20},
+                 "tasks": [{"name": "flood", "cpus": 1, "steps": [{"call_rcu": 50}, "synchronize_rcu"]}]}
+        text = self.exported(flood)
+        lines = traces.load(self.dir / "run.jsonl")
+        for tag in ("overload", "directwake"):
+            self.assertTrue(find(lines, "grace_period", what=tag))
+            self.assertNotIn(tag, text)
+        overloaded = lines[find(lines, "grace_period", what="overload")[0]]["gp_seq"]
+        self.assertIn("qovld", self.rcusim("explain", "run.jsonl", "--gp", overloaded).stdout)
+
 
 if __name__ == "__main__":
     harness.main()

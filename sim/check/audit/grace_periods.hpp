@@ -22,7 +22,8 @@ class GracePeriods {
   std::int64_t next_number() const { return started_ + 1; }
   /// The same for a waiter that the kthread wakes directly. It collects those just after `start`.
   std::int64_t next_number_for_waiter() const {
-    return state_ == State::running && !initializing_ ? started_ : started_ + 1;
+    const bool may_join = state_ == State::unknown || (state_ == State::running && !initializing_);
+    return may_join ? started_ : started_ + 1;
   }
   /// A callback that needs grace period `number` runs at `place`. Adds a violation, now or once a
   /// later event proves it, if that is too soon.

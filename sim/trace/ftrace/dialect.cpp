@@ -3,11 +3,10 @@
 #include <algorithm>
 #include <array>
 
-#include "core/versions/table.hpp"
-#include "sim/io/errors.hpp"
+#include "core/versions/behaviours.hpp"
 #include "sim/trace/ftrace/words.hpp"
 #include "sim/trace/header.hpp"
-#include "sim/trace/json_member.hpp"
+#include "sim/trace/run_kernel.hpp"
 
 namespace rcusim::trace::ftrace {
 namespace {
@@ -38,31 +37,10 @@ Dialect dialect_of_recording(const Header& header) {
   return dialect;
 }
 
-/// Reads only the keys that matter here, so that a trace opens though its scenario would not run.
-Behaviours behaviours_of_run(const Header& header) try {
-  KernelConfig config;
-  const JsonView version = json_member(header.scenario, {"kernel", "version"});
-  if (!version.is_null()) config.version = version.string();
-  const JsonView overrides = json_member(header.scenario, {"kernel", "behaviours"});
-  Behaviours behaviour = behaviours_of(config);
-  if (!overrides.is_object()) return behaviour;
-  const JsonMembers members(overrides);
-  for (const BehaviourInfo& known : known_behaviours()) {
-    const JsonView* value = members.find(known.name);
-    if (value != nullptr && !value->is_null()) behaviour.*known.field = value->boolean();
-  }
-  return behaviour;
-} catch (const std::exception& error) {
-  throw InputError(std::string("damaged header: the kernel's version or behaviours: ") +
-                   error.what());
-}
-
 Dialect dialect_of_run(const Header& header) {
-  const Behaviours behaviour = behaviours_of_run(header);
-  const auto set = [&](std::string_view key) {
-    return json_member(header.scenario, {"kernel", key}).text == "true";
-  };
-  const bool all_normal = set("rcu_normal") || set("rcu_normal_after_boot");
+  const KernelConfig config = kernel_of_run(header.scenario);
+  const Behaviours behaviour = behaviours_of(config);
+  const bool all_normal = config.rcu_normal || config.rcu_normal_after_boot;
   return {.no_lazy_counts = behaviour.trace_no_lazy_count,
           .signed_seq = behaviour.trace_signed_sequence,
           .hex_expedited = behaviour.trace_hex_expedited,
@@ -71,7 +49,7 @@ Dialect dialect_of_run(const Header& header) {
           .watching = behaviour.trace_watching,
           .segcb_stats = behaviour.trace_segcb_stats,
           .stall_warning = behaviour.trace_stall_warning,
-          .normal_waits = behaviour.trace_sr_normal && (all_normal || !set("rcu_expedited")),
+          .normal_waits = behaviour.trace_sr_normal && (all_normal || !config.rcu_expedited),
           .expedited_waits = behaviour.trace_sr_normal && all_normal,
           .bulk_frees = behaviour.trace_kfree_bulk,
           .no_kvfree_callback = behaviour.trace_no_kvfree_callback};

@@ -7,6 +7,7 @@
 
 namespace rcusim::trace::ftrace {
 
+/// Some tags are our own, for steps that Linux takes without a tracepoint.
 struct EventText::Visitor {
   const EventText& kernel;
   const Dialect& dialect;
@@ -16,6 +17,7 @@ struct EventText::Visitor {
   std::string operator()(const auto&) const { return {}; }
 
   std::string operator()(const event::GracePeriod& e) const {
+    if (e.what == "directwake" || e.what == "overload") return {};
     return fmt::format("rcu_grace_period: {} {} {}", name, kernel.seq(e.gp_seq), tag(e.what));
   }
   std::string operator()(const event::FutureGracePeriod& e) const {
@@ -36,6 +38,7 @@ struct EventText::Visitor {
     return fmt::format("rcu_fqs: {} {} {} {}", name, kernel.seq(e.gp_seq), e.target, tag(e.what));
   }
   std::string operator()(const event::Dyntick& e) const {
+    if (e.what == "Special") return {};
     return fmt::format("{}: {} {:x} {:x} {:#x}", dialect.watching ? "rcu_watching" : "rcu_dyntick",
                        tag(dialect.watching ? opposite_dyntick_tag(e.what) : e.what),
                        static_cast<std::uint64_t>(e.oldnesting),
