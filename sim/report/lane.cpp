@@ -32,9 +32,18 @@ void Lane::see(const Record& record) {
   recorder_.see(record);
   if (const auto* report = std::get_if<event::QuiescentStateReport>(&record.event)) {
     if (report->level != leaf_level_) return;
+    // The leaf's last blocked reader has ended. If it has moved away, the leaf's first row is its.
+    if (report->mask.value == 0 && unblocked_on_.erase(record.cpu) > 0) {
+      const bool at_home = record.cpu >= report->grplo && record.cpu <= report->grphi;
+      report_times_.add(at_home ? record.cpu : report->grplo, record.t);
+    }
     explain::for_each_bit(report->mask.value, [&](int bit) {
       report_times_.add(std::int64_t{report->grplo} + bit, record.t);
     });
+  } else if (std::holds_alternative<event::UnlockPreemptedTask>(record.event)) {
+    unblocked_on_.insert(record.cpu);
+  } else if (std::holds_alternative<event::GracePeriodInit>(record.event)) {
+    unblocked_on_.erase(record.cpu);
   } else if (const auto* batch = std::get_if<event::ClassicBatch>(&record.event)) {
     if (batch->what == Tag("quiet")) report_times_.add(record.cpu, record.t);
   }

@@ -1,6 +1,8 @@
 // What the page shows of one flavor of RCU.
 #pragma once
 
+#include <unordered_set>
+
 #include "sim/explain/explanation.hpp"
 #include "sim/report/episode.hpp"
 #include "sim/report/episode_store.hpp"
@@ -29,6 +31,7 @@ class Lane {
   std::optional<GpSeq> wanted_;
   int leaf_level_ = 0;
   std::int64_t whole_count_ = 0;
+  std::unordered_set<CpuId> unblocked_on_;  ///< Where a blocked reader has just ended.
   ReportTimes report_times_;
   Timeline timeline_;
   EpisodeRecorder recorder_;

@@ -6,7 +6,7 @@ import unittest
 
 import traces
 from browser import CHROMIUM, Browser
-from harness import KERNEL_DATA, main, needs_kernel_data
+from harness import KERNEL_DATA, ROOT, main, needs_kernel_data
 
 HOSTILE = "</script><script>window.pwned=1</script><img src=x onerror=pwned=1><!--"
 LECTURE = {
@@ -27,6 +27,13 @@ class Report(traces.Case):
 
 
 class File(Report):
+    def test_the_heat_map_counts_a_preempted_reader_for_its_cpu(self):
+        self.rcusim("run", ROOT / "scenarios/preempted-reader.json", "--trace", "run.jsonl")
+        period = self.report()["lanes"][0]["periods"][0]
+        facts = period["facts"]
+        self.assertEqual(period["reports"][2], facts["last"]["reported"] - facts["start"])
+        self.assertLess(period["reports"][3], period["reports"][2] / 2)
+
     def test_a_pipe_gives_the_same_page_with_its_library_and_licence(self):
         self.recorded(LECTURE)
         page = self.rcusim("report", "-", "-o", "-", input=(self.dir / "run.jsonl").read_text()).stdout
@@ -130,6 +137,15 @@ class Page(Report):
         self.assertEqual(len(self.tab.texts("#locks tr")), 1 + 3)
         self.assertIn("synchronize_rcu (3)", self.tab.texts("#latencies h3"))
 
+    def test_a_leaf_is_red_from_when_a_reader_blocks_it_until_that_ends(self):
+        self.rcusim("run", ROOT / "scenarios/preempted-reader.json", "--trace", "run.jsonl")
+        self.show()
+        red = []
+        while self.masks()[0] != "0x0":
+            red.append(self.tab.value("document.querySelectorAll('#tree .node.blocked').length"))
+            self.tab.click("#step")
+        self.assertEqual(red, [1] * (len(red) - 1) + [0])
+
     def test_names_stay_text(self):
         lines = self.recorded(LECTURE)
         self.write("<b>.jsonl", traces.dump(lines).replace("slow/", HOSTILE))
@@ -186,6 +202,7 @@ class Page(Report):
             self.assertAlmostEqual(point["y"], mean, places=4)
             self.assertIsNotNone(point["dy"])
         self.assertIn("6 points could not run", self.tab.text("#findings"))
+        self.assertEqual(self.tab.value("[...document.querySelectorAll('#points .trouble')].map(e => e.parentNode.cellIndex)"), [3] * 6)
         self.assertRegex(self.tab.text("#points"), r"\d ± [\d.]+ ms")
 
         self.tab.enter("#front-choices label:last-child select", "grace period")

@@ -13,7 +13,7 @@ namespace {
 
 constexpr std::array<std::string_view, 4> verdict_names{"untested", "too_few", "noise",
                                                         "beyond_noise"};
-constexpr std::array<std::string_view, 4> verdict_words{"", "too few to tell", "within noise",
+constexpr std::array<std::string_view, 4> verdict_words{"", "too few to tell", "may be noise",
                                                         "BEYOND NOISE"};
 
 std::string comparison_row(std::string_view label, std::string_view first, std::string_view second,

@@ -11,7 +11,9 @@ const GRACE_PERIOD_WORDS = {
   fqswait: "the grace-period kthread sleeps until the next scan",
   fqsstart: "the scan for idle CPUs begins",
   fqsend: "the scan is over",
+  overload: "a CPU has too many callbacks, so the scans come sooner",
   end: "the grace period ends",
+  directwake: "a waiter is woken directly, without a callback",
   AccWaitCB: "this CPU's callbacks have their grace period, and those waiting are all in WAIT",
   AccReadyCB: "this CPU's callbacks have their grace period, and some are in NEXT_READY",
 };
@@ -31,6 +33,7 @@ const OFFLOAD_WORDS = {
 const IDLE_WORDS = {
   Start: "this CPU goes idle, and RCU stops watching it",
   End: "this CPU leaves idle",
+  Special: "this CPU finds work that was left for its return from idle",
   Endirq: "an interrupt wakes this idle CPU",
   Startirq: "the interrupt ends, and this CPU is idle again",
 };

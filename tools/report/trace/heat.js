@@ -75,6 +75,32 @@ function heatImage(periods, columns, rows, place) {
   return canvas;
 }
 
+/**
+ * Where cells are large, lines part them and each says its time, so that equal ones are no slab.
+ * @param {CanvasRenderingContext2D} context
+ * @param {Period[]} periods
+ * @param {number[][]} columns
+ * @param {number[][]} rows
+ * @param {(t: number) => number} place
+ */
+function labelCells(context, periods, columns, rows, place) {
+  const [wide, tall] = [columns[0][2], rows[0][3]];
+  if (wide < 10 || tall < 10) return;
+  context.save();
+  Object.assign(context, { strokeStyle: "white", textAlign: "center", textBaseline: "middle" });
+  context.font = "11px sans-serif";
+  columns.forEach(([left, , width], column) =>
+    rows.forEach(([, top, , height], row) => {
+      context.strokeRect(left, top, width, height);
+      const t = periods[column].reports[row];
+      if (t === null || wide < 60 || tall < 13) return;
+      context.fillStyle = place(t) > 0.5 ? "white" : "#1c2430";
+      context.fillText(timeText(t), left + width / 2, top + height / 2 + 1);
+    }),
+  );
+  context.restore();
+}
+
 /** @param {number} cpus */
 function heatHeight(cpus) {
   return clamp(cpus * 14, 90, 260) + 50;
@@ -116,6 +142,7 @@ function addHeatMap(parent, player) {
       );
       const columns = periods.map((_, i) => pixelBox(chart, i - 0.5, i + 0.5, -0.5, cpus - 0.5));
       chart.ctx.drawImage(heatImage(periods, columns, rows, scale.place), 0, 0);
+      labelCells(chart.ctx, periods, columns, rows, scale.place);
       const selected = periods.findIndex((period) => period.index === player.period?.index);
       if (selected >= 0) outline(chart, columns[selected]);
     },
