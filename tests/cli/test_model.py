@@ -51,7 +51,8 @@ class Scenarios(ModelCase):
                     found.append(origin == "done" or origin == "wait" and e["gp_seq"]["wait"] <= completed)
 
         self.assertEqual(adoptions(), [True] * 5)
-        self.assertEqual(adoptions("--set=kernel.hotplug=buffered", "--set=kernel.preempt=none"), [True])
+        self.assertEqual(adoptions("--set=kernel.hotplug=buffered", "--set=kernel.preempt=none",
+                                   "--set=tasks.updater.start=75ms"), [True])
 
 
 class Determinism(ModelCase):
@@ -157,7 +158,7 @@ class Core(ModelCase):
 
     def test_adopted_callbacks_keep_their_order(self):
         summary = self.run_tasks(
-            task("queuer", 3, {"call_rcu": 2}, {"sleep": "1ms"}, loop=12), drain="1s",
+            task("queuer", 3, {"call_rcu": 2}, {"sleep": "1ms"}, loop=40), drain="1s",
             *[task("admin", 1, {"offline": 3})], kinds="callback,invoke_callback,segcb")
         self.assertTrue(any(e.get("op") == "merge" for e in self.events))
         own = [e["id"] for e in self.events if e["ev"] == "callback" and e["owner"] == 3]
@@ -206,9 +207,9 @@ class Core(ModelCase):
                              {"rcuog/1", "rcuog/4"})
             self.assertEqual(any(e.get("what") == "DoWake" for e in self.events), not poll)
 
-    def test_a_nohz_full_cpu_in_user_mode_sees_no_event_at_all(self):
+    def test_a_nohz_full_cpu_in_user_mode_sees_nothing_after_its_first_tick(self):
         self.run_file(ROOT / "scenarios/nohz-full.json", kinds="all")
-        self.assertEqual([e for e in self.events if e["cpu"] == 2 and e["t"] > MS // 2], [])
+        self.assertEqual([e for e in self.events if e["cpu"] == 2 and e["t"] > 4.1 * MS], [])
 
     def test_a_nohz_full_cpu_that_stays_in_the_kernel_reports_in_the_end(self):
         summary = self.run_tasks(task("busy", 2, {"kernel": "10ms"}, loop="forever"), WAITER,
@@ -222,7 +223,8 @@ class Core(ModelCase):
                            duration="99ms", kernel={"nohz_full": "2"}, kinds="tick")
             return len([e for e in self.events if e["cpu"] == 2])
 
-        self.assertEqual((ticks(0), ticks(50)), (24, 0))
+        # Leaving idle restarts the tick, and it stops only as an interrupt ends.
+        self.assertEqual((ticks(0), ticks(50)), (24, 1))
 
     def test_the_housekeeping_cpu_cannot_leave_under_nohz_full(self):
         path = self.write("s.json", {"machine": {"cpus": 4}, "kernel": {"nohz_full": "2-3"},
@@ -238,7 +240,8 @@ class Core(ModelCase):
                            kernel=kernel, kinds="nocb_wake,tick")
             [woken] = [e["t"] for e in self.events if e.get("what") == "DoWake"]
             self.assertAlmostEqual(woken, 101 * MS, delta=10_000)
-            self.assertEqual([e for e in self.events if e["ev"] == "tick" and e["cpu"] == 2], [])
+            ticks = [e["t"] // MS for e in self.events if e["ev"] == "tick" and e["cpu"] == 2]
+            self.assertEqual(ticks, [4] if step == "user" else [])  # The one that stops the rest.
 
     def test_cpus_with_lazy_callbacks_wake_three_jiffies_apart(self):
         self.run_tasks(task("freer", "1-3", {"kfree_rcu": 1}, {"sleep": "9s"}, start="400ms"),
@@ -287,7 +290,7 @@ class EndOfRun(ModelCase):
         self.assertEqual(short["violations"][0]["kind"], "liveness")
 
     def test_pending_work_with_nothing_left_to_happen_is_a_violation(self):
-        summary = self.run_tasks(task("queuer", 3, {"call_rcu": 1}, {"sleep": "1ms"}, loop=14),
+        summary = self.run_tasks(task("queuer", 3, {"call_rcu": 1}, {"sleep": "1ms"}, loop=30),
                                  task("admin", 1, {"offline": 3}), duration="1s", status=1,
                                  inject="migration-drops-callbacks")
         self.assertIn("nothing is left", summary["violations"][0]["message"])

@@ -39,7 +39,9 @@ class Directions(harness.Case):
     def test_initialization_takes_time_in_proportion_to_the_nodes(self):
         init = "grace_periods.init_ns.mean"
         at = self.means("idle", [init, "tree.nodes"], fanout_leaf="64,32,16,8")
-        self.assert_grows([figures[init] for figures in at.values()], 1.7)
+        added = [larger[init] - smaller[init] for smaller, larger in itertools.pairwise(at.values())]
+        self.assertGreater(added[0], 0)
+        self.assert_grows(added, 1.7)
         # SGI measured 100 to 200 us for this tree, on other hardware: the same order of magnitude.
         self.assertEqual(at[16,]["tree.nodes"], 261)
         self.assertTrue(100e3 / 3 < at[16,][init] < 200e3 * 3, at[16,][init])

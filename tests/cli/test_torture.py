@@ -10,7 +10,7 @@ class Torture(harness.Case):
     def test_a_fixed_batch_of_seeds_is_clean(self):
         result = self.json("torture", "--seeds", 1000)
         self.assertEqual((result["seeds"], result["failure"]), (1000, None))
-        self.assertGreater(len(result["probes"]), 3 * len(result["probes_never_reached"]))
+        self.assertEqual(result["probes_never_reached"], [])
 
     def test_seeds_keep_the_ordering_guarantee(self):
         self.assertIsNone(self.json("torture", "--first-seed", 5000, "--seeds", 200, "--ordering")["failure"])

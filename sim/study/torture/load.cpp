@@ -23,6 +23,8 @@ class LoadMaker {
     if (style == 1) return make_stalling();
     if (cpus_ > 2 && cpus_ <= 8 && dice_.one_in(8)) return make_churning();
     if (cpus_ <= 4 && dice_.one_in(8)) return make_sporadic();
+    const bool modern = kernel_.rcu == Algorithm::tree && kernel_.hotplug == HotplugStyle::buffered;
+    if (modern && cpus_ > 1 && cpus_ <= 4 && dice_.one_in(16)) return make_barrier_race();
     scenario_.duration = jiffy_ * dice_.between(30, cpus_ <= 24 ? 200 : 60);
     for (int n = count(1, 3); n > 0; --n) add_reader();
     for (int n = count(1, 3); n > 0; --n) add_updater();
@@ -55,6 +57,8 @@ class LoadMaker {
   void make_stalling() {
     scenario_.duration = milliseconds(3500);
     if (kernel_.rcu == Algorithm::tree) scenario_.kernel.rcu_cpu_stall_timeout = 3;
+    // Asked to reschedule, a preemptible reader would leave its CPU long before the later stages.
+    if (dice_.one_in(2)) scenario_.kernel.jiffies_till_sched_qs = 2 * kernel_.hz;
     const Step stay{.kind = StepKind::kernel,
                     .duration = {Duration::Shape::fixed, milliseconds(dice_.between(1000, 3400))}};
     add_task({"staller",
@@ -81,6 +85,24 @@ class LoadMaker {
                  draw_.pause(2)}});
     }
     add_updater();
+  }
+
+  // A barrier looks at a CPU for a moment only, so the CPU must leave often, and with callbacks.
+  // Expedited grace periods let it.
+  void make_barrier_race() {
+    scenario_.duration = jiffy_ * 150;
+    scenario_.kernel.rcu_expedited = true;
+    scenario_.kernel.rcu_normal = scenario_.kernel.rcu_normal_after_boot = false;
+    scenario_.perturb = {dice_.between(2, 8), dice_.time(jiffy_ / 4, jiffy_)};
+    const CpuId stays = survivor();
+    const CpuList victim{static_cast<CpuId>((stays + 1) % cpus_)};
+    const Step queue{.kind = StepKind::call_rcu};
+    scenario_.interrupts.push_back({.name = "irq",
+                                    .cpus = victim,
+                                    .every = {Duration::Shape::exponential, jiffy_ / 2},
+                                    .steps = {queue}});
+    add_task({"hotplug", {stays}, round_trip(victim, 1, 1)});
+    add_task({"updater", {dice_.cpu(cpus_)}, {bare(StepKind::rcu_barrier), draw_.pause(1)}});
   }
 
   // RCU falls quiet again and again, and is roused from handlers and with interrupts off. Under a
