@@ -30,7 +30,11 @@ void pick_tree(const MachineSpec& machine, KernelConfig& kernel, Dice& dice) {
   kernel.fanout_exact = dice.one_in(3);
   if (dice.one_in(20)) {
     kernel.nr_cpus_built = std::max<std::int64_t>(2, machine.possible_cpus);
-    kernel.fanout_leaf_built = kernel.fanout_leaf;
+    // Booting with larger leaves than were built needs fewer nodes, so it always fits.
+    if (kernel.fanout_leaf > 2 &&
+        tree::Geometry::capacity(kernel.fanout, 2) >= machine.possible_cpus) {
+      kernel.fanout_leaf_built = 2;
+    }
   }
 }
 

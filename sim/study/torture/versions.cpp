@@ -52,7 +52,7 @@ void switch_one_behaviour(KernelConfig& kernel, Dice& dice) {
   for (int tries = 0; tries < 100 && version_has(kernel.version, info) == on; ++tries) {
     kernel.version = any_version(dice);
   }
-  kernel.behaviours.emplace(info.name, !version_has(kernel.version, info));
+  kernel.behaviours.emplace(info.name, on);
 }
 
 void copy_field(const KeyField& from, const KeyField& to) {
