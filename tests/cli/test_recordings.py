@@ -119,6 +119,15 @@ class Events(Case):
         self.assertEqual(self.gaps(logged), ["overwritten", "lost"])
         self.assertEqual(self.events(logged)[0][-1]["task"], "load-92")
 
+    def test_the_rest_of_a_line_may_look_like_quoting_or_an_ellipsis(self):
+        for head, rest in [("rcu_batch_end: rcu_preempt CBs-invoked=3 idle=CS", ".."),
+                           ("sched_switch: a:1 [120] S ==", "> b:2 [120]"),
+                           ("", " workqueue_execute_start: work struct 1f: function vmstat_update")]:
+            with self.subTest(head):
+                first, line, last = ftrace(["0 rcu_fqs: rcu_preempt 1 1 dti", "0 " + head,
+                                            "0 rcu_fqs: rcu_preempt 1 2 dti"]).splitlines()
+                self.assertEqual(self.events([first, line, rest, last]), self.events([first, line + rest, last]))
+
     def test_events_that_came_after_5_4(self):
         cases = {
             "rcu_exp_grace_period: rcu_preempt 0x1c snap": {"gp_seq": 28, "what": "snap"},

@@ -1,7 +1,7 @@
 // One RCU among several: a flavor, or one srcu_struct. Each keeps its own promises.
 #pragma once
 
-#include <compare>
+#include <tuple>
 
 #include "core/events/event.hpp"
 
@@ -13,7 +13,10 @@ struct Realm {
 
   static Realm of(const Record& record) { return {record.flavor, record.domain.text()}; }
 
-  friend auto operator<=>(const Realm&, const Realm&) = default;
+  friend bool operator==(const Realm&, const Realm&) = default;
+  friend bool operator<(const Realm& a, const Realm& b) {
+    return std::tie(a.flavor, a.domain) < std::tie(b.flavor, b.domain);
+  }
 };
 
 }  // namespace rcusim::audit

@@ -123,12 +123,14 @@ Event read_normal_wait(Words& w, Tracepoint&) {
   return event::Wait{.what = "synchronize_rcu", .begin = begin};
 }
 
+constexpr std::string_view srcu_work_function = "process_srcu";
+
 /// SRCU has no tracepoints. A run of the work item that drives its grace periods is all that shows.
 Event read_srcu_work(Words& w, Tracepoint& out) {
   w.expect("work struct");
   out.pointer = w.until(":");
   w.expect("function");
-  w.expect("process_srcu");
+  w.expect(srcu_work_function);
   out.srcu = true;
   return event::FutureGracePeriod{.level = event::srcu::domain_level, .what = "work"};
 }
@@ -295,6 +297,11 @@ Parse parse_tracepoint(const Line& line, Tracepoint& out) {
 }
 
 bool may_be_cut_tracepoint(const Line& line) {
+  if (line.event == "workqueue_execute_start") {
+    Words words(line.text);
+    words.until("function");
+    return srcu_work_function.starts_with(words.word());
+  }
   return std::any_of(tracepoint_formats.begin(), tracepoint_formats.end(), [&](const auto& format) {
     return line.text.empty() ? format.name.starts_with(line.event) : format.name == line.event;
   });

@@ -80,6 +80,11 @@ bool Unwrapper::is_continuation(std::size_t index) {
   const TextLine* piece = ahead(index);
   if (piece == nullptr || piece->line || queue_[index - 1].text.size() > longest_piece)
     return false;
+  // The last of a batch's four flags look like an ellipsis.
+  if (piece->text.size() < 4 && queue_[index - 1].text.find("idle=") != std::string::npos &&
+      !reads_whole(queue_[index - 1].text)) {
+    return true;
+  }
   const Remark::Kind kind = parse_remark(piece->text).kind;
   return piece->text.size() <= longest_piece &&
          (kind == Remark::Kind::none || kind == Remark::Kind::comment);
@@ -96,6 +101,8 @@ std::string Unwrapper::joined(std::size_t first, std::size_t last, Wrap wrap) co
     const bool mid_word = wrap == Wrap::terminal && queue_[i - 1].width >= widest_;
     if (soft_break) text.pop_back();
     if (!soft_break && !mid_word) text += ' ';
+    // The tip of a split `==>` was taken for a mail's quoting.
+    if (text.ends_with("==") && queue_[i].quote_depth > queue_[first].quote_depth) text += "> ";
     text += queue_[i].text;
   }
   return text;
