@@ -74,3 +74,7 @@ TEST_CASE("Lazy callbacks run in time whichever way their rcuog is woken") {
                                            recent(keys, {{"offload_group_timer", false}}));
   CHECK_THAT(ran_at_ms(Recording(lazy_then("", kernel)), "call_rcu"), between(200, 250));
 }
+
+TEST_CASE("A waiter that is woken directly queues no callback, and so hurries none") {
+  CHECK(ran_at_ms(Recording(lazy_then(R"("synchronize_rcu")")), "call_rcu") > 10'000);
+}

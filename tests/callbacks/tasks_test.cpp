@@ -119,8 +119,7 @@ TEST_CASE("A long grace period gives notice of its age at tripling intervals, un
 
 TEST_CASE("A Tasks stall marks a holdout on a nohz_full CPU with N") {
   const auto text = [](const std::string& keys) {
-    Load load = against_holdout("5s", "", {});
-    load.kernel = R"("hz": 100, "rcu_task_stall_timeout": 100, )" + keys;
+    const Load load = against_holdout("2s", R"("rcu_task_stall_timeout": 100, )" + keys, {});
     return Recording(load).summary.stalls.at(0).text;
   };
   CHECK_THAT(text(R"("nohz_full": "2")"), contains(": .N nvcsw"));
