@@ -32,9 +32,10 @@ std::vector<std::int64_t> timeouts_for(const Warning& warning, const KnownSettin
 /// The first warning is due after the timeout, and each repeat three timeouts and three jiffies
 /// later; another CPU waits two more. Returns how many came before one of this age.
 std::optional<std::int64_t> repeats_at(const Warning& warning, Jiffies timeout, double lateness) {
-  constexpr Jiffies usual_delay = 12;
-  constexpr Jiffies drift_per_repeat = 32;  // Up to 3.2, a repeat added 30 jiffies.
-  constexpr std::int64_t most_repeats = 30;
+  const Jiffies usual_delay = std::max<Jiffies>(12, timeout / 1000);
+  // Before warnings had g=, a repeat could add 30 jiffies.
+  const Jiffies drift_per_repeat = warning.report.known.has(StallField::gp_seq) ? 8 : 32;
+  constexpr std::int64_t most_repeats = 15;
   const Jiffies age = warning.report.age;
   if (age < timeout || age / timeout > 3 * most_repeats + 1) return std::nullopt;
   const std::int64_t repeats = (age - timeout) / (3 * timeout);
@@ -53,6 +54,17 @@ std::optional<std::int64_t> whole_timeout(const Warning& warning, std::int64_t h
   const Jiffies late = age % hz - (warning.report.kind == "other" ? 2 : 0);
   const bool fits = late >= 0 && late <= 2 && age / hz >= 3 && age / hz <= 200;
   return fits ? std::optional(age / hz) : std::nullopt;
+}
+
+/// The line with the age is often lost, since consoles show only urgent ones. But a CPU that
+/// reports itself has usually had a tick for each jiffy, and a kthread has usually starved from the
+/// start.
+bool shows_timeout(const StallReport& report, Jiffies timeout) {
+  const auto near = [&](Jiffies count) { return within(real(count), real(timeout), 0.005); };
+  const auto cpus = named_cpus(report);
+  return (!cpus.empty() && near(cpus.front()->ticks_this_gp)) ||
+         (report.kthread.starved && near(report.starved_jiffies())) ||
+         (report.late_timer && near(report.late_timer->overdue));
 }
 
 std::optional<double> seconds_between(const Warning& first, const Warning& second) {
@@ -191,7 +203,11 @@ class HzFinder {
         warning, hz, [&](Jiffies timeout) { return repeats_at(warning, timeout, 0).has_value(); });
   }
   bool scans_at_rate(const Warning& warning, std::int64_t hz) const {
-    const double period = jiffies_per_scan(warning).value_or(0);
+    double period = jiffies_per_scan(warning).value_or(0);
+    const double starved = warning.report.kthread.starved
+                               ? real(warning.report.starved_jiffies()) / real(warning.report.age)
+                               : 0;
+    if (starved < 0.9 && !within(period, scan_period(hz, true), 0.03)) period *= 1 - starved;
     return within(period, scan_period(hz, true), 0.03) ||
            (warning.counts_whole_periods && within(period, scan_period(hz, false), 0.03));
   }
@@ -224,12 +240,8 @@ class HzFinder {
     if (!warning.is_normal()) return;
     const StallReport& report = warning.report;
     if (!warning.age()) {
-      // A CPU that reports itself has usually taken a tick for each jiffy.
-      const auto cpus = named_cpus(report);
-      if (report.kind != "self" || cpus.empty()) return;
-      return keep_timeouts(warning, [&](Jiffies timeout) {
-        return within(real(cpus.front()->ticks_this_gp), real(timeout), 0.005);
-      });
+      return keep_timeouts(warning,
+                           [&](Jiffies timeout) { return shows_timeout(report, timeout); });
     }
     keep("by the rate of scans", [&](std::int64_t hz) { return scans_at_rate(warning, hz); });
     if (&warning == warnings_.front()) {

@@ -56,9 +56,19 @@ class Witness {
       add(Cause::timer_not_firing, faint,
           "Only idle CPUs are named, and nothing shows the kthread to be runnable.");
     }
+    if (symptoms_.chief() == nullptr && starvation.cpu && starvation.cpu == symptoms_.detected_by) {
+      add(Cause::irqs_off, -weighty,
+          "The kthread's CPU prints the warning, so it takes interrupts.");
+    }
+    if (symptoms_.cpus.empty() && symptoms_.tasks.empty() && starvation.runnable == false) {
+      add(Cause::timer_not_firing, 1.5 * weighty,
+          "The kthread is asleep, long after its timer was due.");
+    }
     if (starvation.half_woken) {
-      add(Cause::irqs_off, suggestive,
-          "The kthread has been woken, but its CPU has not taken the wakeup in.");
+      for (const Cause cause : {Cause::irqs_off, Cause::irq_storm}) {
+        add(cause, 0.9 * weighty,
+            "The kthread has been woken, but its CPU has not taken the wakeup in.");
+      }
     }
     if (starvation.stack && starvation.cpu && !starvation.stack->top.empty() &&
         symptoms_.chief() == nullptr) {
@@ -89,6 +99,12 @@ class Witness {
     if (timing.verdict == Timing::Verdict::on_time) {
       add(Cause::time_jump, -weighty,
           "The warning came on time, so some CPU was running when it fell due.");
+      if (symptoms_.kind == "self" && symptoms_.chief() != nullptr) {
+        for (const Cause cause : {Cause::irqs_off, Cause::timer_not_firing}) {
+          add(cause, -1.5 * suggestive,
+              "The CPU reported itself on time, so it was taking ticks just then.");
+        }
+      }
     } else if (timing.verdict == Timing::Verdict::late) {
       // A busy machine is often a little late. After a pause, a CPU has had next to no ticks.
       const CpuSymptoms* cpu = symptoms_.cpus.empty() ? nullptr : &symptoms_.cpus.front();

@@ -78,7 +78,8 @@ class FindingList {
     if (!idle.empty()) {
       add("Innocent", "{}: idle, and named only because no scan has come to see it",
           cpus_in_words(idle));
-    } else if (symptoms_.is_normal() && symptoms_.cpus.empty() && symptoms_.tasks.empty()) {
+    } else if (symptoms_.is_normal() && symptoms_.age && symptoms_.cpus.empty() &&
+               symptoms_.tasks.empty()) {
       add("Innocent",
           "every CPU and task has reported; it only remains for the kthread to end the grace "
           "period");

@@ -136,10 +136,10 @@ void time_faults(Plan& plan, KernelConfig& kernel, const Symptoms& symptoms, con
   }
   plan.kthread_stops = plan.at(stops);
 
-  const bool counts_ticks = chief != nullptr && chief->ticks && !lets_ticks_in(theory.cpu);
+  const bool counts_ticks = chief != nullptr && chief->ticks > 0 && !lets_ticks_in(theory.cpu);
   // Ticks that came to the end are evidence against the theory, and not a matter of timing.
   plan.onset =
-      counts_ticks ? plan.at(std::min(*chief->ticks, plan.age / 2 - 4)) : plan.before_start();
+      counts_ticks ? plan.at(std::min(*chief->ticks - 1, plan.age / 2 - 4)) : plan.before_start();
   if (theory.kthread == KthreadFault::shares_the_cpu) plan.onset = plan.kthread_stops;
   // It is a softirq that notices the grace period.
   const bool stops_softirqs =
@@ -156,6 +156,7 @@ Plan make_plan(Scenario& scenario, const Symptoms& symptoms, const Theory& theor
   Plan plan{.jiffy = tick_period(kernel.hz),
             .age = symptoms.age.value_or(stand_in_seconds * kernel.hz)};
   time_start(plan, scenario, symptoms, nudge);
+  plan.margin = 6 + plan.age / 100;  // Ticks make a culprit's work take a little longer.
   if (symptoms.kind == "tasks") {
     // Its usual ten minutes would show nothing more. It looks once a second, after two grace
     // periods.

@@ -21,7 +21,7 @@ struct Plan {
   Nanos start;  ///< Of the grace period.
   Jiffies age = 0;
   Jiffies due = 0;     ///< The age at which the timeout makes a warning due.
-  Jiffies margin = 6;  ///< How long the run goes on after `age`.
+  Jiffies margin = 0;  ///< How long the run goes on after `age`.
   Nanos onset;         ///< Of the culprit's fault.
   /// A culprit that takes no ticks has to recover before it can report itself.
   std::optional<Nanos> relief;

@@ -25,7 +25,8 @@ constexpr Names timer_plumbing =
     "^el1_interrupt ^__el1_irq ^sysvec ^__sysvec ^handle_IPI ^do_handle_IPI ^ipi_handler "
     "^irqentry_exit ^restore_args ^retint_ ^exit_idle call_irq_on_stack call_sysvec";
 constexpr Names instrumentation =
-    "sanitizer kasan kcsan kmsan __msan __asan __tsan check_memory_region check_kcov_mode "
+    "^__pfx_ ^__sched_text_start sanitizer print_context_stack kasan kcsan kmsan __msan __asan "
+    "__tsan check_memory_region check_kcov_mode "
     "write_comp_data "
     "^lock_acquire ^__lock_acquire ^lock_release ^lock_is_held lockdep ^trace_hardirqs "
     "^debug_smp_processor_id ^check_preemption_disabled ^rcu_is_watching ^instrument_ "
@@ -102,6 +103,14 @@ Frames below_the_dump(Frames frames) {
   return {own, frames.end()};
 }
 
+/// Without an NMI, a running task's dump starts where it last left its CPU. What follows is litter,
+/// unless it is the scheduler.
+bool is_stale(Frames frames) {
+  if (frames.empty() || !is_among(frames.front().function, "^__switch_to ^ret_from_fork"))
+    return false;
+  return frames.size() == 1 || !is_among(frames[1].function, scheduling);
+}
+
 StackReading::Context context_of(Frames frames) {
   using Context = StackReading::Context;
   for (const Frame& frame : frames) {
@@ -118,7 +127,6 @@ StackReading::Activity activity_of(Frames frames, char state) {
   const auto has = [&](Names names) { return first_among(near_top, names) != near_top.end(); };
   if (state != 0 && state != 'R') return Activity::sleeping;
   if (frames.empty()) return Activity::running;
-  // Without an NMI, a running task's dump starts where it last left its CPU, and goes no further.
   if (is_among(frames.front().function, scheduling) && has("preempt_schedule cond_resched"))
     return Activity::preempted;
   if (has(console)) return Activity::printing;
@@ -150,6 +158,7 @@ StackReading read_stack(const Stack& stack) {
   std::erase_if(trusted,
                 [](const Frame& frame) { return is_among(frame.function, instrumentation); });
   Frames frames = below_the_dump(trusted);
+  if (is_stale(frames)) frames = {};
   StackReading reading{.context = stack.idle ? StackReading::Context::idle : context_of(frames),
                        .activity = activity_of(frames, stack.state),
                        .contended = first_among(frames, slow_paths) != frames.end(),
@@ -157,10 +166,7 @@ StackReading read_stack(const Stack& stack) {
                        .irqs_on = stack.irqs_on,
                        .comm = stack.comm,
                        .pid = stack.pid};
-  const auto is_stale = [](const Frame& frame) {
-    return is_among(frame.function, "^__switch_to ^ret_from_fork");
-  };
-  if (std::ranges::all_of(frames, is_stale)) return reading;
+  if (frames.empty()) return reading;
   reading.top = frames.front().function;
   const auto work = std::ranges::find_if(frames, [](const Frame& frame) {
     return std::ranges::none_of(

@@ -129,7 +129,7 @@ void recover_lost_cpu(Symptoms& symptoms, const Warning& warning) {
   if (!report.nodes.empty() || report.kind == "tasks") return;
   const bool blames_nobody = report.ended_meanwhile ||
                              report.known.has(StallField::kthread_activity) ||
-                             report.kthread.starved;
+                             report.kthread.starved || report.late_timer;
   const auto dump = std::ranges::find_if(warning.stacks, [&](const Stack& stack) {
     return stack.cpu && (report.kind == "self" || stack.cpu != report.detected_by);
   });

@@ -57,8 +57,10 @@ class TheoryList {
       if (!starvation || theory.fault == CpuFault::lost_tick || theory.fault == CpuFault::paused)
         return;
       if (starvation->cpu && symptoms_.find(*starvation->cpu) != nullptr) return;
+      // With interrupts off, it would seldom have got as far as reporting.
+      const double rarity = theory.cause == Cause::kernel_loop ? rare - less_common : rare;
       return add({theory.cause, theory.fault, rest_.reader, KthreadFault::shares_the_cpu,
-                  theory.handicap + rare + reader_cost()});
+                  theory.handicap + rarity + reader_cost()});
     }
     const double handicap = theory.handicap + reader_cost();
     if (starvation && starvation->cpu.value_or(chief->cpu) == chief->cpu) {

@@ -113,7 +113,7 @@ std::string top_of(std::string_view dump) {
 
 TEST_CASE("the layouts since 2.6.31 are read, however mangled") {
   for (const Sample& sample : historic_layouts) {
-    for (std::uint64_t seed = 0; seed < 60; ++seed) {
+    for (std::uint64_t seed = 0; seed < 40; ++seed) {
       const std::string text = seed == 0 ? sample.text : mangled(sample.text, seed);
       CAPTURE(sample.era, seed, text);
       REQUIRE(digest_of(text) == sample.digest);

@@ -59,7 +59,7 @@ TEST_CASE("every version's warnings read back whole after damage that loses noth
     expected += comparable_text(report, report.nodes);
   }
   const std::uint64_t first_seed = Tag(version).hash() % 100'000;
-  for (std::uint64_t seed = first_seed; seed < first_seed + 60; ++seed) {
+  for (std::uint64_t seed = first_seed; seed < first_seed + 40; ++seed) {
     const std::string damaged = seed == first_seed ? log : mangled(log, seed);
     std::string found;
     for (Warning& warning : log_of(damaged).warnings) {

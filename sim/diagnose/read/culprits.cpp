@@ -135,7 +135,8 @@ bool WarningReader::read_cpu_field(Cursor& at) {
 }
 
 void WarningReader::note_edge(const Cursor& at, const StallReport::Cpu& cpu, StallField field) {
-  if (at.at_edge()) drafts_[*cpu_draft_].at_edge.push_back({cpu.cpu, field, line_.width});
+  if (at.at_edge())
+    drafts_[*cpu_draft_].at_edge.push_back({cpu.cpu, field, line_.width, line_.number});
 }
 
 bool WarningReader::read_cputime(Cursor& at) {
@@ -145,7 +146,10 @@ bool WarningReader::read_cputime(Cursor& at) {
   }
   const auto times = at.take("cputime: %d %d %d");
   if (!times) return false;
-  const auto window = at.take("==> %d (");
+  // A wrap inside the arrow can look like quoting, or like a soft line break.
+  while (at.take("=") || at.take(">")) {
+  }
+  const auto window = at.take("%d (ms");
   if (auto* cpu = latest_cpu(); cpu != nullptr && cpu->cputime) {
     cpu->cputime->hardirq_ms = (*times)[0];
     cpu->cputime->softirq_ms = (*times)[1];
@@ -244,6 +248,11 @@ bool WarningReader::read_listed_cpu(Cursor& at, StallReport& report) {
     if (two) after = first;
   }
   if (!match || (!is_blank(after.next()) && after.next() != '}')) return false;
+  // A number among words belongs to another message.
+  const std::size_t gap = after.rest().find_first_not_of(' ');
+  const char follower = gap == std::string_view::npos ? '\0' : after.rest()[gap];
+  if (match->flags[0] == 0 && is_word_character(follower) && !is_digit(follower) && follower != 'P')
+    return false;
   at = after;
   StallReport::Cpu* cpu = can_name(report, (*match)[0]) ? add_cpu(report, (*match)[0]) : nullptr;
   if (cpu != nullptr && match->flags[0] != 0) {

@@ -35,14 +35,17 @@ std::size_t colour_code_length(std::string_view text) {
 }  // namespace
 
 bool ends_with_field_name(std::string_view line) {
-  constexpr auto names =
-      std::to_array<std::string_view>({"idle", "softirq", "fqs", "rcuc", "t", "g", "c", "q",
-                                       "ncpus", "state", "cpu", "l", "timeout", "ids", "lpj", "="});
+  constexpr auto names = std::to_array<std::string_view>(
+      {"idle", "softirq", "fqs", "jiffies_till_next_fqs", "rcuc", "t", "g", "c", "q", "ncpus",
+       "state", "cpu", "l", "rcu_cpu_stall_timeout", "rcu_exp_cpu_stall_timeout", "nr_cpu_ids",
+       "lpj"});
   line.remove_suffix(1);
+  if (line.ends_with('=')) return true;
   return std::ranges::any_of(names, [&](std::string_view name) {
     if (!line.ends_with(name)) return false;
     const char before = line.size() > name.size() ? line[line.size() - name.size() - 1] : ' ';
-    return before != '\'' && (before < 'a' || before > 'z');
+    return before == ' ' || before == '\t' || before == '(' || before == '>' || before == '-' ||
+           before == '.';
   });
 }
 

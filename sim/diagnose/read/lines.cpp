@@ -85,6 +85,7 @@ bool Lines::fetch() {
 
 bool Lines::decode_next() {
   constexpr std::size_t longest_encoded_line = 1 << 16;
+  constexpr std::size_t encoded_width = 76;
   constexpr std::int64_t encoding_lasts = 50;
   if (raw_.empty() && !fetch()) return false;
   decoded_ = std::move(raw_.front());
@@ -97,10 +98,15 @@ bool Lines::decode_next() {
   encoded(text);
   while (text.ends_with('=') && text.size() < longest_encoded_line && (!raw_.empty() || fetch())) {
     const std::string& next = raw_.front().text;
-    if (!encoded(next) && ends_with_field_name(text)) break;
+    const std::string_view second_half = without_quoting_of(text, next);
+    const bool value_follows =
+        second_half.find_first_of("-0123456789") == 0 || text.ends_with("idle=");
+    if (!encoded(next) && ends_with_field_name(text) &&
+        (value_follows || text.size() != encoded_width))
+      break;
     if (io::strip_log_prefix(next).time) break;
     text.pop_back();
-    text += without_quoting_of(text, next);
+    text += second_half;
     raw_.pop_front();
   }
   text = undo_escapes(decode_quoted_printable(text, encoded({})));

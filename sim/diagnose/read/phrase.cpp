@@ -112,8 +112,9 @@ class PhraseMatcher {
       return match(rest, after, count + 1);
     };
     const std::string_view first_part = text_.substr(at, end - at);
-    if (char_at(end) == seam) {
-      const std::size_t far_end = end_of_digits(end + 1, hex);
+    // Only numbers of a fixed width have leading zeros, and a word may be made of hex digits.
+    if (char_at(end) == seam && (first_part != "0" || (hex && !prefixed))) {
+      const std::size_t far_end = end_of_digits(end + 1, hex && (!rest.empty() || !prefixed));
       if (far_end > end + 1 && can_end_number(far_end, rest.empty())) {
         const auto whole = std::string(first_part).append(text_.substr(end + 1, far_end - end - 1));
         if (const auto matched = finish(whole, far_end)) return matched;

@@ -28,6 +28,12 @@ int gp_state_named(std::string_view name) {
   return found == names.end() ? 0 : static_cast<int>(found - names.begin());
 }
 
+/// A wrap before the `>` makes it look like quoting, which is stripped.
+std::optional<Match> take_kthread_cpu(Cursor& at) {
+  const auto whole = at.take("->cpu=%d");
+  return whole ? whole : at.take("-cpu=%d");
+}
+
 /// Running, or woken and on its way to a run queue: TASK_WAKING is 0x100 or 0x200 by version.
 bool is_runnable_state(std::int64_t state) {
   return state == 0 || state == 0x100 || state == 0x200;
@@ -113,7 +119,7 @@ bool WarningReader::read_expedited_summary(Cursor& at) {
     set_field(report, StallField::gp_seq, report.gp_seq, (*sequence)[0]);
     draft->warning.unsigned_gp_seq = sequence->wrapped_round;
     if (at.at_edge() && !at.sees("root"))
-      draft->at_edge.push_back({no_cpu, StallField::gp_seq, line_.width});
+      draft->at_edge.push_back({no_cpu, StallField::gp_seq, line_.width, line_.number});
   }
   if (const auto root = at.take("root: %x/")) {
     report.root_mask = (*root)[0];
@@ -173,7 +179,7 @@ bool WarningReader::read_kthread_field(Cursor& at) {
       report.late_timer->timer_softirqs = softirqs ? (*softirqs)[0] : 0;
     }
     kthread_line_ = line_.number;
-  } else if (const auto cpu = at.take("->cpu=%d")) {
+  } else if (const auto cpu = take_kthread_cpu(at)) {
     kthread.cpu = cpu_number((*cpu)[0]);
     if (kthread.cpu != no_cpu) report.known.add(StallField::kthread_cpu);
   } else {

@@ -38,7 +38,7 @@ constexpr auto headings = std::to_array<Heading>({
 void drop_cut_numbers(Draft& draft, std::optional<std::size_t> cut_width) {
   StallReport& report = draft.warning.report;
   if (draft.doubtful) report.known.remove(*draft.doubtful);
-  for (const auto& [number, field, width] : draft.at_edge) {
+  for (const auto& [number, field, width, line] : draft.at_edge) {
     if (width != cut_width) continue;
     if (number == no_cpu) report.known.remove(field);
     for (StallReport::Node& node : report.nodes) {
@@ -60,6 +60,10 @@ void WarningReader::begin_line(const Line& line, int boot) {
 }
 
 void WarningReader::end_line(bool whole) {
+  if (!whole && cpu_draft_) {
+    std::erase_if(drafts_[*cpu_draft_].at_edge,
+                  [&](const Draft::Edge& edge) { return edge.line == line_.number; });
+  }
   if (line_.width > widest_) lines_at_widest_ = 0;
   widest_ = std::max(widest_, line_.width);
   if (line_.width == widest_ && whole && !line_has_cpu_) ++lines_at_widest_;

@@ -29,6 +29,7 @@ struct Draft {
     CpuId cpu = no_cpu;
     StallField field = StallField::scans;
     std::size_t width = 0;
+    std::int64_t line = 0;
   };
   std::vector<Edge> at_edge;
 };
