@@ -61,7 +61,7 @@ Steps steps_for_stuck_code(Cause cause, const Symptoms& symptoms) {
 std::string_view test_of(Cause cause) {
   switch (cause) {
     case Cause::irqs_off:
-      return "the hard-lockup detector (nmi_watchdog=1) fires only if interrupts are off";
+      return "NMI backtraces (nmi_watchdog=1, sysrq-l) show whether the CPU stays in one place";
     case Cause::kernel_loop:
       return "repeated dumps (sysrq-l) show a loop running in the same caller each time";
     case Cause::irq_storm:

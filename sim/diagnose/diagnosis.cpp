@@ -76,10 +76,12 @@ class Diagnostician {
   }
 
   void note_limits() {
-    if (!result_.clock.hz()) {
+    if (!result_.clock.hz() && log_.warnings.front().report.kind != "tasks") {
+      std::vector<std::int64_t> rates = result_.clock.fitting;
+      std::ranges::sort(rates);
       result_.notes.push_back(
-          fmt::format("HZ could be {}; {} is assumed. --hz or --kconfig settles it.",
-                      fmt::join(result_.clock.fitting, " or "), hz_));
+          fmt::format("HZ could be {} or {}; {} is assumed. --hz or --kconfig settles it.",
+                      fmt::join(rates.begin(), rates.end() - 1, ", "), rates.back(), hz_));
     }
     if (!log_.warnings.front().has_heading) {
       result_.notes.emplace_back(
@@ -134,10 +136,9 @@ class Diagnostician {
     for (std::size_t i = 1; i < causes.size(); ++i) {
       causes[i].tied_with_first = causes.front().score - causes[i].score < tie_margin;
       if (causes[i].tied_with_first)
-        causes[i].next_steps.push_back(how_to_tell_apart(causes.front().cause, causes[i].cause));
+        causes[i].how_to_decide = how_to_tell_apart(causes.front().cause, causes[i].cause);
     }
-    if (causes.size() > 1 && causes[1].tied_with_first)
-      causes[0].next_steps.push_back(causes[1].next_steps.back());
+    if (causes.size() > 1) causes[0].how_to_decide = causes[1].how_to_decide;
   }
 
   static bool has_the_essentials(const Trial& trial) {

@@ -14,6 +14,7 @@ struct RankedCause {
   bool tied_with_first = false;
   std::vector<std::string> evidence;
   std::vector<std::string> next_steps;
+  std::string how_to_decide;  ///< Between this and the first, or the first and the second, if tied.
 };
 
 struct Diagnosis {

@@ -96,9 +96,11 @@ std::string warning_json(const Warning& warning) {
 }
 
 std::string cause_json(const RankedCause& cause) {
+  std::vector<std::string> steps = cause.next_steps;
+  if (!cause.how_to_decide.empty()) steps.push_back(cause.how_to_decide);
   return json_object({{"cause", io::json_string(name_of(cause.cause))},
                       {"evidence", json_strings(cause.evidence)},
-                      {"next_steps", json_strings(cause.next_steps)},
+                      {"next_steps", json_strings(steps)},
                       {"score", fmt::format("{:.2f}", cause.score + 0.0)},
                       {"tied_with_first", json_bool(cause.tied_with_first)}});
 }

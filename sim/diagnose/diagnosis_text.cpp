@@ -70,10 +70,9 @@ std::string cause_text(const RankedCause& cause, std::string_view standing, bool
       "  ");
   text += labelled("Evidence", fmt::format("{}", fmt::join(cause.evidence, " ")));
   for (std::size_t i = 0; i < (in_full ? cause.next_steps.size() : 1); ++i) {
-    // The way to decide a tie is given once, after the second of the two.
-    if (!cause.tied_with_first && cause.next_steps[i].starts_with("The log cannot tell")) continue;
     text += labelled(i == 0 ? "Next" : "", cause.next_steps[i]);
   }
+  if (cause.tied_with_first) text += labelled("Which", cause.how_to_decide);
   return text;
 }
 

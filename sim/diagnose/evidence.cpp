@@ -218,8 +218,12 @@ class Witness {
       return add(Cause::irqs_off, trust * faint,
                  "CPU {} reported itself just as {} enabled interrupts.", cpu, stack.work);
     }
-    if (irqs_on == true)
-      add(Cause::irqs_off, -trust * suggestive, "The dump shows CPU {} with interrupts on.", cpu);
+    if (irqs_on == true) {
+      for (const Cause cause : {Cause::irqs_off, Cause::irq_storm}) {
+        add(cause, -trust * suggestive,
+            "The dump shows CPU {} outside any handler, with interrupts on.", cpu);
+      }
+    }
     if (irqs_on == true || symptoms_.kind == "self") {
       add(Cause::kernel_loop,
           trust * (spins || stack.context == Context::softirq ? suggestive : faint),

@@ -1,5 +1,6 @@
 #include "sim/diagnose/log.hpp"
 
+#include <algorithm>
 #include <utility>
 
 #include "sim/diagnose/read/context.hpp"
@@ -18,6 +19,17 @@ void name_latest_holdout(Warning& warning, const Stack& dump) {
   tasks.back().name = dump.comm;
 }
 
+/// Within so many lines of a phrase, any scrap may be the rest of it.
+constexpr std::int64_t wrapped_reach = 6;
+
+/// Most of a stalled machine's log is stack dumps, which are not worth trying word by word.
+bool may_hold_phrase(std::string_view text) {
+  return std::ranges::any_of(
+      std::initializer_list<std::string_view>{"rcu:", "INFO", "GP", "jiffies", "detected", "stall",
+                                              "rcu_node", "kthread ", "nvcsw", "nesting", "}"},
+      [&](std::string_view word) { return text.find(word) != std::string_view::npos; });
+}
+
 class LogReader {
  public:
   explicit LogReader(const std::string& path) : lines_(path) {}
@@ -25,6 +37,7 @@ class LogReader {
   Log read() {
     while (lines_.advance()) {
       const Line& line = lines_.current();
+      if (warnings_.full()) lines_.want_only_headings();
       context_.read(line, lines_.with_continuations(), warnings_.any());
       const bool in_warning = read_phrases(line);
       if (read_dump(line) || in_warning) lines_.stay_alert();
@@ -43,13 +56,17 @@ class LogReader {
     }
     bool found = false;
     warnings_.begin_line(line, context_.boot());
-    Cursor at(lines_.with_continuations(), std::exchange(taken_, 0));
+    const bool worth_reading = line.number - last_phrase_line_ <= wrapped_reach ||
+                               may_hold_phrase(lines_.with_continuations());
+    Cursor at(lines_.with_continuations(), worth_reading ? taken_ : length);
+    taken_ = 0;
     for (at.skip_blanks(); at.position() < length; at.skip_blanks()) {
       if (!warnings_.read(at)) {
         at.skip_token();
         continue;
       }
       found = true;
+      last_phrase_line_ = line.number;
       if (at.position() > length) taken_ = at.position() - length - 1;
     }
     warnings_.end_line(lines_.ends_message());
@@ -57,7 +74,7 @@ class LogReader {
   }
 
   bool read_dump(const Line& line) {
-    if (!warnings_.any()) return false;
+    if (!warnings_.any() || warnings_.full()) return false;
     auto parsed = parse_stack_line(line.text, lines_.with_continuations(), stacks_.in_trace());
     Warning* warning = parsed ? warnings_.owner_of_dump() : nullptr;
     if (!parsed || warning == nullptr) {
@@ -74,6 +91,7 @@ class LogReader {
   ContextReader context_{log_};
   WarningReader warnings_;
   StackReader stacks_;
+  std::int64_t last_phrase_line_ = 0;
   std::size_t taken_ = 0;  ///< How much of the coming lines a wrapped phrase has used.
 };
 

@@ -32,13 +32,18 @@ class Stager {
     scenario_.duration = plan_.end();
     staged_.cost = theory_.kthread == KthreadFault::machine_paused
                        ? 0
-                       : plan_.age * (3 + scenario_.machine.cpus / 16);
+                       : plan_.age * (3 + scenario_.machine.cpus / 64);
     add_cpu_fault();
     add_readers();
     add_kthread_fault();
     add_other_cpus();
     add_updater();
     time_the_warning();
+    comment(
+        "{}",
+        symptoms_.kind == "tasks"
+            ? "The timeout is shortened from ten minutes to a few seconds."
+            : "The timeout is chosen to give the log's age, so it may differ from the real one.");
     return std::move(staged_);
   }
 
@@ -142,6 +147,8 @@ class Stager {
       comment("\"preemptor\" is a real-time task that keeps \"reader\" from CPU {}.", plan_.reader);
     } else if (sleeps) {
       comment("\"reader\" blocks inside its critical section, which only \"misuse\" allows.");
+    } else if (symptoms_.kind == "tasks") {
+      comment("\"reader\" stays in the kernel on CPU {} and never sleeps.", plan_.reader);
     } else {
       // RCU lists a reader once it has been switched out, however briefly.
       add_task("passer-by", cpu, plan_.before_start(),

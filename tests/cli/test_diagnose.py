@@ -66,7 +66,7 @@ class Words(harness.Case):
 
     def test_an_assumed_hz_is_said_and_can_be_settled(self):
         log = self.write("log", BARE)
-        self.assertIn("HZ could be 250 or 100; 250 is assumed", self.said(log))
+        self.assertIn("HZ could be 100 or 250; 250 is assumed", self.said(log))
         self.assertIsNone(self.json("diagnose", log)["hz"])
         for option in (["--hz", 100], ["--kconfig", self.write("config", "CONFIG_HZ=100\n")],
                        ["--cmdline", "quiet rcupdate.rcu_cpu_stall_timeout=65"],

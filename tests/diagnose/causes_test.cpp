@@ -58,7 +58,8 @@ const std::vector<Shape> shapes{
     {"no tick, though the probe is answered", Cause::timer_not_firing,
      by_other +
          "rcu: \t2-....: (3 ticks this GP) idle=a2/1/0x4000000000000000 softirq=5/5 fqs=1050\n" +
-         on_time},
+         on_time +
+         "NMI backtrace for cpu 2\nRIP: 0010:scan+0x1/0x9\nRSP: 0018:ffff1000 EFLAGS: 00000202\n"},
     {"a reader that is not running", Cause::blocked_reader,
      by_other + blocked + "/1:b..l\n" + on_time},
     {"a reader that is running", Cause::kernel_loop,
@@ -110,9 +111,10 @@ TEST_CASE("each shape of warning is given its cause and is reproduced") {
 }
 
 TEST_CASE("a stall of days is compared briefly, and saved at its full age") {
-  const Diagnosis diagnosis =
-      diagnose(log_of(by_other + deaf_cpu + "\t(detected by 1, t=50000002 jiffies, g=77, q=4)\n"),
-               {.hz = 250});
+  const Diagnosis diagnosis = diagnose(
+      log_of(by_itself + "rcu: \t2-....: (49999999 ticks this GP) "
+                         "idle=a2/1/0x4000000000000002\n\t(t=50000000 jiffies g=77 q=4)\n"),
+      {.hz = 250});
   CHECK(diagnosis.reproduction.value().shortened);
   CHECK(diagnosis.reproduction->staged.scenario.duration > seconds(200'000));
 }

@@ -21,6 +21,11 @@ constexpr auto known_escapes = std::to_array<Escape>({
     {"\u2212", "-"}, {"\u200b", ""},    {"\u2003", " "},  {"\u2002", " "}, {"\xa0", " "},
 });
 
+bool may_begin_escape(char c) {
+  const auto byte = static_cast<unsigned char>(c);
+  return byte < ' ' || byte > 127 || c == '#' || c == '\\' || c == '^' || c == '&' || c == '<';
+}
+
 int upper_hex_digit(char c) {
   if (c >= '0' && c <= '9') return c - '0';
   return c >= 'A' && c <= 'F' ? c - 'A' + 10 : -1;
@@ -57,6 +62,7 @@ std::string_view without_quoting_of(std::string_view first, std::string_view sec
 }
 
 std::string decode_quoted_printable(std::string_view text, bool certainly) {
+  if (text.find('=') == std::string_view::npos) return std::string(text);
   // One bare `=` shows that this line is not encoded, whatever its neighbours are.
   const auto code_at = [&](std::size_t at) {
     if (at + 2 >= text.size()) return -1;
@@ -87,14 +93,17 @@ std::string undo_escapes(std::string_view text) {
   std::string plain;
   plain.reserve(text.size());
   while (!text.empty()) {
+    const auto ordinary =
+        static_cast<std::size_t>(std::ranges::find_if(text, may_begin_escape) - text.begin());
+    plain += text.substr(0, ordinary);
+    text.remove_prefix(ordinary);
+    if (text.empty()) break;
     const char c = text.front();
     const auto byte = static_cast<unsigned char>(c);
     std::size_t length = 1;
-    const bool may_escape = c == '#' || c == '\\' || c == '^' || c == '&' || c == '<' || byte > 127;
-    const auto escape = !may_escape ? known_escapes.end()
-                                    : std::ranges::find_if(known_escapes, [&](const Escape& known) {
-                                        return text.starts_with(known.spelled);
-                                      });
+    const auto escape = std::ranges::find_if(known_escapes, [&](const Escape& known) {
+      return known.spelled[0] == c && text.starts_with(known.spelled);
+    });
     if (escape != known_escapes.end()) {
       plain += escape->meant;
       length = escape->spelled.size();

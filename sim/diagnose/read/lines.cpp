@@ -77,8 +77,11 @@ bool Lines::skip_to_interest() {
 }
 
 bool Lines::fetch() {
-  if (reader_.line_number() >= alert_until_) return skip_to_interest();
-  const auto text = reader_.next();
+  if (!only_headings_ && reader_.line_number() >= alert_until_) return skip_to_interest();
+  auto text = reader_.next();
+  while (only_headings_ && text && !mentions(*text, "detected stall") &&
+         !mentions(*text, "detected exp") && !mentions(*text, "detected CPU"))
+    text = reader_.next();
   if (text) raw_.push_back({std::string(*text), reader_.line_number()});
   return text.has_value();
 }

@@ -39,6 +39,8 @@ class Lines {
 
   /// The current line was of interest, so the next few hundred are to be given too.
   void stay_alert();
+  /// From now on, only lines that look like headings are given.
+  void want_only_headings() { only_headings_ = true; }
 
  private:
   struct Raw {
@@ -62,6 +64,7 @@ class Lines {
   std::int64_t alert_until_;
   std::int64_t quoted_printable_until_ = 0;
   bool started_ = false;
+  bool only_headings_ = false;
 };
 
 }  // namespace rcusim::diagnose

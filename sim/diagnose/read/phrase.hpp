@@ -41,8 +41,13 @@ class Cursor {
 
   /// Moves past the phrase if it comes next.
   std::optional<Match> take(std::string_view pattern) {
-    // Nearly every attempt fails at its first character.
-    if (pattern[0] != '%' && next() != pattern[0] && !is_blank(next())) return std::nullopt;
+    // Nearly every attempt fails at its first or second character.
+    if (!is_blank(next()) && !can_begin(pattern, next())) return std::nullopt;
+    if (pattern[0] != '%' && pattern.size() > 1 && next() == pattern[0] && at_ + 1 < text_.size()) {
+      const char second = text_[at_ + 1];
+      if (pattern[1] != ' ' && !is_blank(second) && !can_begin(pattern.substr(1), second))
+        return std::nullopt;
+    }
     return take_slowly(pattern);
   }
   bool sees(std::string_view pattern) const { return Cursor(*this).take(pattern).has_value(); }
@@ -62,6 +67,11 @@ class Cursor {
   bool at_edge() const { return next() != ' ' && next() != '\t' && is_blank(next()); }
 
  private:
+  static bool can_begin(std::string_view pattern, char c) {
+    if (pattern[0] != '%') return c == pattern[0];
+    if (pattern[1] == 'n') return c == 'r' || c == 'R';
+    return pattern[1] != 'd' || is_digit(c) || c == '-';
+  }
   std::optional<Match> take_slowly(std::string_view pattern);
 
   std::string_view text_;

@@ -85,6 +85,7 @@ bool WarningReader::read_phrase(Cursor& at) {
 }
 
 bool WarningReader::read_heading(Cursor& at) {
+  if (std::string_view("IrRsd").find(at.next()) == std::string_view::npos) return false;
   Cursor after = at;
   const bool labelled = after.take("INFO:").has_value();
   const auto flavor = after.take("%n");

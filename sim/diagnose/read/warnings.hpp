@@ -46,6 +46,8 @@ class WarningReader {
   /// The warning that a stack dump on this line belongs to, if any.
   Warning* owner_of_dump();
   bool any() const { return !drafts_.empty(); }
+  /// From now on, headings are only counted.
+  bool full() const { return omitted_ != 0; }
   void finish(Log& log);
 
  private:
