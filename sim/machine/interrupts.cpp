@@ -78,6 +78,7 @@ Routine<> Machine::handle_interrupt(Cpu& cpu, bool nmi) {
     return finish_interrupt(cpu, nmi, std::move(handling));
   }
   Routine<> exiting = rcu_->irq_exit(nmi);  // Only a return to idle can wait.
+  pay_for_interrupt(cpu);
   leave_interrupt(cpu);
   return exiting;
 }
@@ -93,19 +94,29 @@ Routine<> Machine::finish_interrupt(Cpu& cpu, bool nmi, Routine<> handling) {
   } else if (!nmi && may_run_softirqs(cpu)) {
     co_await run_softirqs(cpu);
   }
-  if (outermost && cpu.in_eqs && !nmi) co_await rcu_->resuming_eqs();
+  const bool paid = outermost && cpu.in_eqs && !nmi;
+  if (paid) {
+    // A scan that comes meanwhile must find the CPU busy, so this time cannot be paid afterwards.
+    pay_for_interrupt(cpu);
+    co_await catch_up();
+    co_await rcu_->resuming_eqs();
+  }
   if (from_idle ? !cpu.need_resched : outermost && cpu.nohz_full && !nmi)
     co_await reprogram_tick(cpu);
   co_await rcu_->irq_exit(nmi);
   if (from_idle && cpu.softirq_pending()) wake_ksoftirqd(cpu);
+  if (!paid) pay_for_interrupt(cpu);
   leave_interrupt(cpu);
 }
 
 // Fixed costs are all paid here. Paid on entry, they would only shift what jitter shifts anyway,
 // and leave many more CPUs paused at once, which the host's caches feel.
-void Machine::leave_interrupt(Cpu& cpu) {
+void Machine::pay_for_interrupt(Cpu& cpu) {
   owe(cpu,
       std::exchange(cpu.tick_unpaid, false) ? costs_.interrupt + costs_.tick : costs_.interrupt);
+}
+
+void Machine::leave_interrupt(Cpu& cpu) {
   require(cpu.irqs_off > 0 && cpu.interrupts > 0, "a handler ended with interrupts on");
   cpu.in_nmi = false;
   --cpu.interrupts;

@@ -177,6 +177,7 @@ class Machine final : public Platform {
   Routine<> run_next_handler(Cpu& cpu, bool nmi);
   Routine<> handle_after(Cpu& cpu, bool nmi, Routine<> entering);
   Routine<> finish_interrupt(Cpu& cpu, bool nmi, Routine<> handling);
+  void pay_for_interrupt(Cpu& cpu);
   void leave_interrupt(Cpu& cpu);
 
   // softirq.cpp

@@ -30,8 +30,13 @@ void Machine::enqueue(Thread& thread, Nanos when) {
   account(cpu);
   require(!thread.queued, "a thread was queued twice");
   if (hold_if_throttled(cpu, thread)) return;
-  // CFS owes every sleeper a timeslice. EEVDF owes it what it was owed as it fell asleep.
-  if (behaviour_.eevdf) thread.vruntime = cpu.queue.min_vruntime() - thread.lag;
+  // CFS owes every sleeper a timeslice. EEVDF owes it what it was owed as it fell asleep, and
+  // forgives a debt. Of those that are owed nothing, the one that ran last goes last.
+  if (behaviour_.eevdf) {
+    const Nanos level = cpu.queue.min_vruntime();
+    thread.vruntime = thread.lag > Nanos{} ? level - thread.lag
+                                           : std::clamp(thread.vruntime, level - Nanos{1}, level);
+  }
   cpu.queue.add(thread, costs_.timeslice);
   cpu.others_waiting = true;
   busy_.assign(cpu.id, true);
@@ -41,7 +46,7 @@ void Machine::enqueue(Thread& thread, Nanos when) {
 
 // CFS needs a margin, or sleepers would preempt each other without end.
 bool Machine::wakeup_preempts(const Cpu& cpu) const {
-  return cpu.queue.outranks(*cpu.thread, behaviour_.eevdf ? Nanos{} : costs_.timeslice / 3);
+  return cpu.queue.outranks(*cpu.thread, behaviour_.eevdf ? Nanos{1} : costs_.timeslice / 3);
 }
 
 // Under preempt=lazy, kernel code gives way to a normal thread only at the next tick.
@@ -54,6 +59,8 @@ void Machine::ask_to_reschedule(Cpu& cpu) {
 void Machine::check_preemption(Cpu& cpu, Nanos when) {
   if (cpu.nohz_full && !cpu.idle && cpu.needs_tick_to_share()) restart_tick(cpu);
   if (!cpu.idle && !wakeup_preempts(cpu)) return;
+  // A CPU that wakes a thread from its own idle loop's interrupt must still leave that loop.
+  if (cpu.idle && cpu.interrupts != 0 && !cpu.need_resched) owe(cpu, costs_.idle_exit);
   ask_to_reschedule(cpu);
   poke(cpu, when + (cpu.idle ? costs_.idle_exit : costs_.ipi_latency));
 }
@@ -162,6 +169,8 @@ Routine<> Machine::schedule(Cpu& cpu) {
     cpu.got_idle_tick = false;
     // Otherwise a busy nohz_full CPU stops its tick only at the end of an interrupt.
     if (cpu.idle || may_stay_stopped) {
+      // Which CPU is the last to stop decides who wakes for the timers, so the switch comes first.
+      if (migration_) co_await catch_up();
       co_await reprogram_tick(cpu);
     } else if (cpu.tick_stopped && must_keep_tick(cpu)) {
       restart_tick(cpu);

@@ -20,8 +20,9 @@ class TimerWheel {
  public:
   Jiffies next_expiry() const { return next_expiry_; }
 
+  /// Of timers with one expiry, the last to be added runs first, as in a bucket of Linux's wheel.
   void add(Timer& timer) {
-    const auto later = [&](const Timer* other) { return other->expiry > timer.expiry; };
+    const auto later = [&](const Timer* other) { return other->expiry >= timer.expiry; };
     timers_.insert(std::partition_point(timers_.begin(), timers_.end(), later), &timer);
     next_expiry_ = timers_.back()->expiry;
   }
