@@ -29,6 +29,12 @@ tree::Geometry geometry_of(const Scenario& scenario) {
   return {scenario.machine.possible_cpus, kernel.fanout, kernel.fanout_leaf, kernel.fanout_exact};
 }
 
+bool has_step(const std::vector<Step>& steps, StepKind kind) {
+  return std::any_of(steps.begin(), steps.end(), [kind](const Step& step) {
+    return step.kind == kind || has_step(step.steps, kind);
+  });
+}
+
 class Run final : private Monitor {
  public:
   Run(const Scenario& scenario, const RunOptions& options)
@@ -43,6 +49,7 @@ class Run final : private Monitor {
     machine_.events().subscribe(checkers_, false);
     machine_.events().subscribe(statistics_, false);
     for (Observer* observer : options.observers) machine_.events().subscribe(*observer);
+    if (options.skip_ticks && !needs_every_tick()) machine_.skip_ticks();
     machine_.boot(*rcu_);
   }
   Run(const Run&) = delete;
@@ -53,17 +60,31 @@ class Run final : private Monitor {
     run_load();
     if (scenario_.drain && !violated()) run_drain();
     if (!violated()) checkers_.liveness.check_deadline(machine_.now());
+    machine_.rouse_all();
+    if (options_.skipped_ticks != nullptr)
+      *options_.skipped_ticks = machine_.totals().skipped_ticks;
     return summarize();
   }
 
  private:
   bool violated() const { return !checkers_.findings.violations().empty(); }
 
+  // Giving up on a storm goes by the steps taken, and offloading a CPU changes which others' ticks
+  // deliver wakeups.
+  bool needs_every_tick() const {
+    const auto offloads = [](const TaskSpec& task) {
+      return has_step(task.steps, StepKind::offload);
+    };
+    return machine_.events().wants_every_tick() ||
+           (!scenario_.duration && !scenario_.interrupts.empty()) ||
+           std::any_of(scenario_.tasks.begin(), scenario_.tasks.end(), offloads);
+  }
+
   void show_progress() {
     steps_ += 1 << 15;
     if (!options_.on_progress) return;
-    options_.on_progress(
-        {machine_.now(), scenario_.duration, machine_.events().digest().count(), steps_});
+    options_.on_progress({machine_.now(), scenario_.duration, machine_.events().digest().count(),
+                          steps_, machine_.totals().skipped_ticks});
   }
 
   void give_up(const std::string& why) {

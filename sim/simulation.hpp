@@ -29,6 +29,7 @@ struct RunOptions {
   std::function<void(const StallReport&)> on_stall;
   /// Lets a busy CPU sleep through ticks that would find nothing to do. It changes no result.
   bool skip_ticks = true;
+  std::int64_t* skipped_ticks = nullptr;  ///< If set, told at the end how many were.
 };
 
 /// Runs a valid scenario under the checkers, to its end or to the first violation. Runs share

@@ -21,7 +21,8 @@ bool needs_a_grace_period(const State& rcu, const CpuData& rdp) {
 // reserved for, and the scan can report for it once it is in user mode. So its tick does no core
 // work until a grace period has waited a second, unless the tick found it in the kernel.
 bool is_left_alone(const State& rcu, const CpuData& rdp, bool outside_kernel) {
-  if (!rdp.nohz_full) return false;
+  if (!rdp.nohz_full || (rdp.rcu_forced_tick && !outside_kernel && !rcu.behaviour.forced_tick))
+    return false;
   const bool waiting = rcu.gp_in_progress();
   const Jiffies age = rcu.jiffies() - rcu.gp_start;
   if (waiting && age >= rcu.config.hz) return false;

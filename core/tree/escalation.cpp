@@ -39,6 +39,8 @@ bool press_cpu(State& rcu, const NodeGuard& /*leaf*/, CpuData& rdp) {
 void kick_cpu(State& rcu, CpuData& rdp) {
   rcu.reached(Probe::resched_ipi);
   rcu.emit(event::Fqs{rdp.gp_seq, rdp.cpu, "kick"});
+  // Linux before `forced_tick` waits for good here, since the CPU has no tick to report from.
+  if (rdp.nohz_full && !rcu.behaviour.forced_tick) rdp.rcu_forced_tick = true;
   rcu.platform.resched_cpu(rdp.cpu);
 }
 

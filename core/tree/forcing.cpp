@@ -14,6 +14,11 @@ namespace {
 
 // The first scan finds CPUs that are idle. Later ones find those that have been idle since.
 bool was_quiescent(State& rcu, CpuData& rdp, bool first_scan) {
+  // The kthread is running there and is in no reader, and a preempted one is listed on its leaf.
+  if (rcu.behaviour.scan_reports_own_cpu && rdp.cpu == rcu.platform.here().id) {
+    rcu.emit(event::Fqs{rdp.gp_seq, rdp.cpu, "dti"});
+    return true;
+  }
   const std::uint32_t counter = rcu.dynticks.snapshot(rdp.cpu);
   if (first_scan) rdp.dynticks_snap = counter;
   if (first_scan ? Dynticks::shows_eqs(counter) : counter != rdp.dynticks_snap) {

@@ -48,7 +48,8 @@ Routine<Jiffies> nap_length(State& rcu, CpuData& rdp) {
   const bool busy = co_await advance_and_invoke(rcu, rdp);
   if (busy) co_return 0;
   rdp.all_lazy = rdp.cblist.qlen_lazy() == rdp.cblist.qlen();
-  co_return rdp.all_lazy ? lazy_nap(rcu, rdp.cpu) : short_nap(rcu);
+  co_return rdp.all_lazy&& rcu.behaviour.fast_no_hz_lazy_delay ? lazy_nap(rcu, rdp.cpu)
+                                                               : short_nap(rcu);
 }
 
 Routine<> accelerate_before_sleep(State& rcu, CpuData& rdp) {

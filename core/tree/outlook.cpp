@@ -24,9 +24,7 @@ bool tick_watches_others(const State& rcu, const CpuData& rdp) {
     return true;
   if (!rcu.behaviour.offload_group_timer) return false;
   const OffloadGroup* const group = group_around(rcu, rdp.cpu);
-  return group != nullptr ? group->leader == rdp.cpu
-                          : rdp.cpu % rcu.tuning.nocb_gp_stride == 0 &&
-                                rcu.behaviour.runtime_offloading && !rcu.offloaded.empty();
+  return group != nullptr && group->leader == rdp.cpu;
 }
 
 }  // namespace

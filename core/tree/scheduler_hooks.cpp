@@ -101,6 +101,9 @@ Routine<> note_cond_resched(State& rcu) {
 }
 
 // ksoftirqd is never inside a reader here, so there is nothing deferred but an expedited report.
-Routine<> note_softirq_qs(State& rcu) { return pass_qs(rcu, rcu.this_cpu()); }
+Routine<> note_softirq_qs(State& rcu) {
+  if (rcu.behaviour.tasks_softirq_qs) rcu.platform.current().rcu_tasks_holdout = false;
+  return pass_qs(rcu, rcu.this_cpu());
+}
 
 }  // namespace rcusim::tree

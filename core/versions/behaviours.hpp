@@ -35,6 +35,7 @@ struct Behaviours {
   bool context_tracking = false;
   bool snapshot_by_read = false;
   bool strict_grace_periods = false;
+  bool scan_reports_own_cpu = false;
 
   // Expedited grace periods
   bool exp_kthread_option = false;
@@ -90,6 +91,9 @@ struct Behaviours {
   bool idle_retains_tick = false;
   bool stalled_jiffies_rescue = false;
   bool nohz_full_stays_stopped = false;
+  bool nohz_full_refreshes_jiffies = false;
+  bool isolation_by_kind = false;
+  bool cpu_masks_sized_at_boot = false;
 
   // Tasks RCU
   bool tasks_per_cpu_queues = false;
@@ -97,6 +101,7 @@ struct Behaviours {
   bool tasks_gentle_backoff = false;
   bool tasks_exit_srcu = false;
   bool tasks_stall_info = false;
+  bool tasks_softirq_qs = false;
 
   // SRCU
   bool srcu_backoff = false;

@@ -87,6 +87,7 @@ bool History::includes(const Release& release) const {
 }
 
 std::string History::text() const {
+  if (until && !series_precedes(oldest_modelled, *until)) return "in no release";
   std::string span = series_precedes(oldest_modelled, since) ? "since " + since.text() : "in 5.4";
   if (until) span.append(", removed in ").append(until->text());
   return span + release_list("; backported to ", backported) +

@@ -4,6 +4,7 @@ namespace rcusim {
 
 const std::vector<BehaviourInfo>& known_behaviours() {
   using B = Behaviours;
+  static const History in_no_release{.until = oldest_modelled};
   // clang-format off
   static const std::vector<BehaviourInfo> table{
     // Grace periods and hotplug
@@ -56,6 +57,8 @@ const std::vector<BehaviourInfo>& known_behaviours() {
      "A scan samples the dyntick counter by a read, so its cache line stays shared"},
     {"strict_grace_periods", &B::strict_grace_periods, {.since = {5, 10}},
      "CONFIG_RCU_STRICT_GRACE_PERIOD exists"},
+    {"scan_reports_own_cpu", &B::scan_reports_own_cpu, in_no_release,
+     "A scan counts the kthread's own CPU as quiescent"},
 
     // Expedited grace periods
     {"exp_kthread_option", &B::exp_kthread_option, {.since = {5, 19}},
@@ -167,6 +170,12 @@ const std::vector<BehaviourInfo>& known_behaviours() {
      "A CPU that sees jiffies stand still for five ticks advances them itself"},
     {"nohz_full_stays_stopped", &B::nohz_full_stays_stopped, {.since = {5, 14}},
      "A nohz_full CPU that leaves idle restarts its tick only if something needs it"},
+    {"nohz_full_refreshes_jiffies", &B::nohz_full_refreshes_jiffies, {.since = {5, 16}},
+     "An interrupt on a busy nohz_full CPU brings jiffies up to date"},
+    {"isolation_by_kind", &B::isolation_by_kind, {.since = {5, 18}},
+     "On the boot line, isolcpus= and nohz_full= must agree only where they isolate alike"},
+    {"cpu_masks_sized_at_boot", &B::cpu_masks_sized_at_boot, {.since = {6, 1}},
+     "On the boot line, a CPU list is checked against the possible CPUs, not NR_CPUS"},
 
     // Tasks RCU
     {"tasks_per_cpu_queues", &B::tasks_per_cpu_queues, {.since = {5, 17}},
@@ -179,6 +188,8 @@ const std::vector<BehaviourInfo>& known_behaviours() {
      "Tasks RCU waits for an SRCU grace period, for the sake of exiting tasks"},
     {"tasks_stall_info", &B::tasks_stall_info, {.since = {5, 19}},
      "A long Tasks RCU grace period gives notice of its age before it stalls"},
+    {"tasks_softirq_qs", &B::tasks_softirq_qs, {.since = {5, 13}},
+     "ksoftirqd is quiescent for Tasks RCU between softirqs"},
 
     // SRCU
     {"srcu_backoff", &B::srcu_backoff, {.since = {5, 19}},

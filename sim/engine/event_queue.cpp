@@ -51,22 +51,30 @@ bool EventQueue::open_next_window(std::uint64_t limit) {
   return true;
 }
 
-// Both ways keep the order of equal times.
+// Counting orders a crowded window by time. Insertion then has only equal times left to order, and
+// those were mostly armed in order of rank. Both keep the order of equals.
 void EventQueue::sort_window() {
-  if (sorted_.size() <= 16) {
-    for (std::size_t i = 1; i < sorted_.size(); ++i) {
-      for (std::size_t j = i; j > 0 && sorted_[j].time < sorted_[j - 1].time; --j) {
-        std::swap(sorted_[j], sorted_[j - 1]);
-      }
-    }
-    return;
+  const auto sooner = [](const Entry& a, const Entry& b) {
+    return a.time < b.time || (a.time == b.time && a.rank < b.rank);
+  };
+  if (sorted_.size() > 16) {
+    std::array<std::uint32_t, window> places{};
+    for (const Entry& entry : sorted_) ++places[entry.time % window];
+    const bool huge_tie = *std::max_element(places.begin(), places.end()) > 64;
+    std::exclusive_scan(places.begin(), places.end(), places.begin(), 0U);
+    scratch_.resize(sorted_.size());
+    for (const Entry& entry : sorted_) scratch_[places[entry.time % window]++] = entry;
+    sorted_.swap(scratch_);
+    if (huge_tie) return std::stable_sort(sorted_.begin(), sorted_.end(), sooner);
   }
-  std::array<std::uint32_t, window> places{};
-  for (const Entry& entry : sorted_) ++places[entry.time % window];
-  std::exclusive_scan(places.begin(), places.end(), places.begin(), 0U);
-  scratch_.resize(sorted_.size());
-  for (const Entry& entry : sorted_) scratch_[places[entry.time % window]++] = entry;
-  sorted_.swap(scratch_);
+  for (std::size_t i = 1; i < sorted_.size(); ++i) {
+    if (!sooner(sorted_[i], sorted_[i - 1])) continue;
+    const Entry entry = sorted_[i];
+    std::size_t place = i;
+    for (; place > 0 && sooner(entry, sorted_[place - 1]); --place)
+      sorted_[place] = sorted_[place - 1];
+    sorted_[place] = entry;
+  }
 }
 
 // A distant alarm that is moved again and again would otherwise leave entries without bound.

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <deque>
+#include <utility>
 
 #include "core/types.hpp"
 #include "sim/engine/occupancy.hpp"
@@ -17,24 +18,26 @@ struct Alarm {
   bool armed() const { return (ticket & 1) != 0; }
 };
 
-/// Alarms ring in order of time, and at equal times in the order they were armed.
+/// Alarms ring in order of time, at equal times by rank, and then in the order they were armed.
 ///
-/// It is made for thousands of near-equal times, and compares none of them. Time is cut into
+/// It is made for thousands of near-equal times, and compares only equal ones. Time is cut into
 /// windows of 256 ns. Alarms for later windows wait, unsorted, in a hierarchical timing wheel.
 /// When a window opens, its alarms are counted into an array, so the caller can see who comes
 /// next and prefetch. Those armed for the open window go into a list for each nanosecond.
 class EventQueue {
  public:
   /// `when` is not before the last alarm that rang or the last limit that pop() stopped at.
-  void arm(Alarm& alarm, Nanos when) {
+  void arm(Alarm& alarm, Nanos when, std::uint32_t rank = 0) {
     cancel(alarm);
     alarm.when = when;
     ++live_;
     const auto time = static_cast<std::uint64_t>(when.count);
-    Entry& entry = (time ^ base_) < window ? place_in_open_window(time) : place_in_wheel(time);
+    Entry& entry =
+        (time ^ base_) < window ? place_in_open_window(time, rank) : place_in_wheel(time);
     entry.time = time;
     entry.alarm = &alarm;
     entry.ticket = ++alarm.ticket;
+    entry.rank = rank;
   }
 
   void cancel(Alarm& alarm) {
@@ -53,10 +56,14 @@ class EventQueue {
         if (time == never && open_next_window(last)) continue;
         return nullptr;
       }
-      const Entry& entry = time == sorted_time ? *next_sorted_++ : take_recent();
+      const bool sorted_first =
+          time == sorted_time && (time != first_recent_time_ ||
+                                  next_sorted_->rank <= recent_[lists_[time % window].first].rank);
+      const Entry& entry = sorted_first ? *next_sorted_++ : take_recent();
       if (!entry.valid()) continue;
       ++entry.alarm->ticket;
       --live_;
+      last_rank_ = entry.rank;
       return entry.alarm;
     }
   }
@@ -79,6 +86,8 @@ class EventQueue {
   }
 
   bool empty() const { return live_ == 0; }
+  /// Of the alarm that pop() last gave.
+  std::uint32_t last_rank() const { return last_rank_; }
 
  private:
   static constexpr int window_bits = 8;
@@ -93,9 +102,14 @@ class EventQueue {
     std::uint64_t time = never;
     Alarm* alarm = nullptr;
     std::uint32_t ticket = 0;
-    std::uint32_t next = 0;  ///< In the open window: the next for the same nanosecond.
+    std::uint32_t rank = 0;
 
     bool valid() const { return ticket == alarm->ticket; }
+  };
+
+  /// An entry that was armed for the open window.
+  struct Recent : Entry {
+    std::uint32_t next = 0;  ///< For the same nanosecond.
   };
 
   /// Slots share their storage in pieces, so memory follows the number of alarms.
@@ -130,7 +144,7 @@ class EventQueue {
     return ((base_ >> shift) / digits * digits + slot % digits) << shift;
   }
 
-  Entry& place_in_open_window(std::uint64_t time) {
+  Entry& place_in_open_window(std::uint64_t time, std::uint32_t rank) {
     if (spare_recent_ == 0) {
       spare_recent_ = static_cast<std::uint32_t>(recent_.size());
       recent_.emplace_back();
@@ -140,8 +154,15 @@ class EventQueue {
     recent_[place].next = 0;
     const auto offset = static_cast<std::uint32_t>(time % window);
     List& list = lists_[offset];
-    (used_lists_.test(offset) ? recent_[list.last].next : list.first) = place;
-    list.last = place;
+    if (!used_lists_.test(offset)) {
+      list = {place, place};
+    } else if (recent_[list.last].rank <= rank) {
+      recent_[std::exchange(list.last, place)].next = place;
+    } else {
+      std::uint32_t* link = &list.first;
+      while (recent_[*link].rank <= rank) link = &recent_[*link].next;
+      recent_[place].next = std::exchange(*link, place);
+    }
     used_lists_.set(offset);
     first_recent_time_ = std::min(first_recent_time_, time);
     return recent_[place];
@@ -150,7 +171,7 @@ class EventQueue {
   const Entry& take_recent() {
     const auto offset = static_cast<std::uint32_t>(first_recent_time_ % window);
     const std::uint32_t place = lists_[offset].first;
-    Entry& entry = recent_[place];
+    Recent& entry = recent_[place];
     lists_[offset].first = entry.next;
     if (entry.next == 0) {
       used_lists_.clear(offset);
@@ -177,13 +198,14 @@ class EventQueue {
   std::uint64_t base_ = 0;  ///< The start of the open window.
   std::int64_t live_ = 0;
   std::int64_t cancelled_ = 0;
+  std::uint32_t last_rank_ = 0;
 
   std::vector<Entry> sorted_ = std::vector<Entry>(1);  ///< Ends with a blank.
   const Entry* next_sorted_ = sorted_.data();
   std::ptrdiff_t looked_to_ = PTRDIFF_MAX;
   std::vector<Entry> scratch_;
 
-  std::vector<Entry> recent_ = std::vector<Entry>(1);  ///< Place 0 stands for none.
+  std::vector<Recent> recent_ = std::vector<Recent>(1);  ///< Place 0 stands for none.
   std::uint32_t spare_recent_ = 0;
   std::uint64_t first_recent_time_ = never;
   Occupancy used_lists_;

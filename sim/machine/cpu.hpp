@@ -57,8 +57,10 @@ struct alignas(64) Cpu : TickAlarm, StepAlarm, CpuState {
   bool tick_held = false;          ///< Its timer interrupt may be lost: see `tick_held_until`.
   bool got_idle_tick = false;      ///< The interrupt that is ending was a tick.
   bool need_resched_lazy = false;  ///< At the next tick, or on the way to user mode.
+  bool dozing = false;             ///< Its ticks from `tick_jiffy` on are being skipped.
   std::int8_t stale_ticks = 0;     ///< In a row that saw `jiffies` stand still.
 
+  CpuId held_leaf = no_cpu;  ///< The first CPU of the leaf whose lock it holds.
   Nanos lock_wait;
   Nanos last_transfer;  ///< How long the latest line from another CPU took to come.
   Thread* ksoftirqd = nullptr;
@@ -90,6 +92,11 @@ struct alignas(64) Cpu : TickAlarm, StepAlarm, CpuState {
 
   TickAlarm& tick() { return *this; }
   StepAlarm& step() { return *this; }
+  const TickAlarm& tick() const { return *this; }
+  const StepAlarm& step() const { return *this; }
+  // At equal times, CPUs go in their own order and not in that of arming, which skipping changes.
+  std::uint32_t tick_rank() const { return 2 * static_cast<std::uint32_t>(id) + 1; }
+  std::uint32_t step_rank() const { return tick_rank() + 1; }
   Jiffies next_timer() const { return std::min(timers.next_expiry(), pinned_timers.next_expiry()); }
   bool softirq_pending() const { return timer_softirq_pending || rcu_softirq_pending; }
   /// Nothing takes turns with a SCHED_FIFO task, so a nohz_full CPU needs no tick for one.

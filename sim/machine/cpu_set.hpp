@@ -30,6 +30,15 @@ class CpuSet {
     return no_cpu;
   }
 
+  /// Counting from 0 among the CPUs that are not in the set. There must be that many.
+  CpuId nth_outside(CpuId n) const {
+    std::size_t word = 0;
+    for (; std::popcount(~words_[word]) <= n; ++word) n -= std::popcount(~words_[word]);
+    Mask rest = ~words_[word];
+    for (; n > 0; --n) rest &= rest - 1;
+    return static_cast<CpuId>(word * 64) + std::countr_zero(rest);
+  }
+
  private:
   std::vector<Mask> words_;
   CpuId size_ = 0;

@@ -15,6 +15,8 @@ Pause Machine::pause(Wish wish) {
   Cpu& cpu = this_cpu();
   Context& context = *cpu.top();
   context.wish = wish;
+  // Ticks read a leaf without its lock, so they can see a change before the unlock.
+  if (cpu.held_leaf != no_cpu && dozers_ != 0) rouse_if_leaf_changed(cpu.held_leaf);
   if (perturbing_) perturb(cpu);
   return {&context.resume_point};
 }
@@ -41,7 +43,8 @@ void Machine::perturb(Cpu& cpu) {
 }
 
 void Machine::poke(Cpu& cpu, Nanos when) {
-  if (!cpu.step().armed() || cpu.step().when > when) queue_.arm(cpu.step(), when);
+  rouse(cpu);
+  if (!cpu.step().armed() || cpu.step().when > when) set_step(cpu, when);
 }
 
 void Machine::dispatch(Cpu& cpu) {
@@ -90,13 +93,15 @@ void Machine::cut_in(Cpu& cpu, CutIn what) {
 // If run() would come straight back to this CPU, the clock just moves on.
 bool Machine::caught_up(Cpu& cpu) {
   if (cpu.ready_at <= now_) return true;
+  if (dozers_ != 0 && migration_) rouse_migrators();
   if (queue_.clear_until(cpu.ready_at) && cpu.ready_at <= limit_ && budget_ > 1 && !halted_) {
     --budget_;
     queue_.cancel(cpu.step());
     advance_clock(cpu.ready_at);
+    rung_rank_ = cpu.step_rank();
     return true;
   }
-  queue_.arm(cpu.step(), cpu.ready_at);
+  set_step(cpu, cpu.ready_at);
   return false;
 }
 
@@ -126,9 +131,11 @@ bool Machine::keep_computing(Cpu& cpu, Context& context) {
     return false;
   cpu.computing = true;
   cpu.computing_since = local_time(cpu);
+  if (leaf_width_ != 0 && context.remaining >= period_ * 2 && try_to_doze(cpu, context))
+    return true;
   // If a tick comes first, it brings the dispatcher back in time.
   const Nanos end = cpu.computing_since + context.remaining;
-  if (!cpu.tick().armed() || end < cpu.tick().when) queue_.arm(cpu.step(), end);
+  if (!cpu.tick().armed() || end < cpu.tick().when) set_step(cpu, end);
   return true;
 }
 

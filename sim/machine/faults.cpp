@@ -19,6 +19,7 @@ void Machine::arm_faults() {
 // A paused CPU simply owes the time. Its tick is armed anew only when it is handled, so one comes
 // at the end, however many were missed.
 void Machine::strike(const FaultSpec& fault, Cpu& cpu) {
+  rouse(cpu);
   const Nanos end = now_ + fault.duration.value_or(limits::duration * 4);
   if (fault.kind == FaultKind::lost_timer) return hold_tick(cpu, end);
   stop_computing(cpu);
@@ -33,7 +34,8 @@ void Machine::hold_tick(Cpu& cpu, Nanos until) {
 
 bool Machine::postpone_if_lost(Cpu& cpu, engine::Alarm& alarm) {
   cpu.tick_held = now_ < cpu.tick_held_until;
-  if (cpu.tick_held) queue_.arm(alarm, cpu.tick_held_until);
+  if (cpu.tick_held)
+    queue_.arm(alarm, cpu.tick_held_until, alarm.tag == tick_alarm ? cpu.tick_rank() : 0);
   return cpu.tick_held;
 }
 
@@ -45,7 +47,7 @@ Routine<> Machine::storm_gap(Nanos time, Starves starves) {
   const bool open = starves != Starves::interrupts && cpu.depth <= Cpu::max_depth - 2;
   const bool tick_waits = starves == Starves::tick && std::exchange(cpu.tick_pending, false);
   if (starves == Starves::tick) hold_tick(cpu, local_time(cpu) + time + period_ + period_);
-  if (tick_waits) queue_.arm(cpu.tick(), cpu.tick_held_until);
+  if (tick_waits) set_tick(cpu, cpu.tick_held_until);
   ++cpu.bh_off;
   if (open) --cpu.irqs_off;
   co_await compute(time);

@@ -16,8 +16,9 @@ CpuId Machine::online_cpus() {
 }
 
 CpuId Machine::next_online(CpuId id) const {
-  while (!cpu_online(id)) id = (id + 1) % static_cast<CpuId>(cpus_.size());
-  return id;
+  if (!offline_.contains(id)) return id;
+  const CpuId later = offline_.find(id, static_cast<CpuId>(cpus_.size() - 1), false);
+  return later != no_cpu ? later : offline_.find(0, id, false);
 }
 
 // An online CPU stops at its next chance to schedule, as if for a stopper thread that outranks all.
@@ -52,6 +53,7 @@ Routine<bool> Machine::take_offline(CpuId target) {
     // Waits for those who saw the CPU as active to finish putting work on it.
     co_await rcu_->synchronize();
     co_await rcu_->cpu_leaving(target);
+    co_await compute(costs_.stop_machine);
     co_await ask_cpu_to_change(cpu_at(target));
     co_await rcu_->cpu_dead(target);
     co_await compute(costs_.hotplug);
@@ -90,7 +92,16 @@ void Machine::hand_work_on(Cpu& cpu) {
     while (Timer* timer = wheel->pop(forever)) add_timer(heir, *timer);
   }
   stop_tick(cpu, forever);
-  while (Thread* thread = cpu.queue.pop()) wake_up(*thread, local_time(cpu));
+  // A crowd is spread, as the load balancer would. Left together, it would move again and again.
+  constexpr int most_for_heir = 4;
+  for (int moved = 0; Thread* thread = cpu.queue.pop(); ++moved) {
+    if (moved >= most_for_heir) {
+      engine::Random random(scenario_.seed + thread->pid, "spread", cpu.id);
+      if (!thread->per_cpu)
+        thread->cpu = offline_.nth_outside(static_cast<CpuId>(random.below(online_count_)));
+    }
+    wake_up(*thread, local_time(cpu));
+  }
   release_throttled(cpu);
 }
 
@@ -99,6 +110,7 @@ Routine<> Machine::die(Cpu& cpu) {
   order(Order::full, &online_count_);
   require(online_count_ > 1, "the last CPU went offline");
   cpu.online = false;
+  offline_.assign(cpu.id, true);
   --online_count_;
   hand_work_on(cpu);
   co_await rcu_->cpu_dying();
@@ -112,6 +124,7 @@ Routine<> Machine::start_up(Cpu& cpu) {
   co_await rcu_->cpu_starting();
   order(Order::full, &online_count_);
   cpu.online = true;
+  offline_.assign(cpu.id, false);
   ++online_count_;
   emit(event::Hotplug{cpu.id, "online"});
   for (Thread* thread : cpu.parked) enqueue(*thread, now_);

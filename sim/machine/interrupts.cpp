@@ -70,7 +70,8 @@ Routine<> Machine::handle_interrupt(Cpu& cpu, bool nmi) {
   cpu.in_nmi = nmi;
   if (config_.rcu_cpu_stall_cputime) ++cpu.usage.hardirqs;
   // The kernel's tick_nohz_irq_enter(): nobody may have kept time while this CPU slept.
-  if (cpu.tick_stopped && cpu.idle && !nmi) time_.catch_up();
+  if (cpu.tick_stopped && !nmi && (cpu.idle || behaviour_.nohz_full_refreshes_jiffies))
+    time_.catch_up();
   Routine<> entering = rcu_->irq_enter(nmi);
   Routine<> handling =
       entering.done() ? start_handler(cpu, nmi) : handle_after(cpu, nmi, std::move(entering));

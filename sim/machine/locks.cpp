@@ -90,6 +90,7 @@ void Machine::arrive_at_lock(Cpu& cpu, Context& context) {
 
 void Machine::enter_lock(Cpu& cpu, const SpinLock& lock) {
   order(Order::acquire, &lock);
+  if (lock.level == leaf_level_) cpu.held_leaf = lock.grplo;
   if (lock.level >= 0) emit(event::Lock{lock.level, lock.grplo, cpu.lock_wait.count});
 }
 
@@ -99,6 +100,10 @@ void Machine::unlock(SpinLock& lock) {
   require(lock.holder == cpu.id, "a CPU released a lock that it did not hold");
   owe_for_rcu(cpu, costs_.lock_hold);
   order(Order::release, &lock);
+  if (lock.level == leaf_level_) {
+    cpu.held_leaf = no_cpu;
+    if (dozers_ != 0) rouse_if_leaf_changed(lock.grplo);
+  }
   lock.free_at = cpu.ready_at;
   lock.last_holder = std::exchange(lock.holder, lock.first_waiter);
   if (lock.holder != no_cpu) hand_over(cpu, lock);

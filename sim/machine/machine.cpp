@@ -33,6 +33,7 @@ Machine::Machine(const Scenario& scenario, std::pmr::memory_resource& arena, Mon
             config_.nohz_full.empty() ? no_cpu : housekeeping_cpu(config_)),
       cpus_(scenario.machine.cpus),
       online_count_(static_cast<CpuId>(scenario.machine.cpus)),
+      offline_(scenario.machine.cpus),
       busy_(scenario.machine.cpus) {
   if (behaviour_.timer_migration && config_.nohz != Nohz::off) migration_.emplace(online_count_);
   here_ = &cpu_at(0);
@@ -100,6 +101,7 @@ void Machine::ring(engine::Alarm& alarm) {
   if (alarm.tag == action_alarm) return static_cast<ActionAlarm&>(alarm).action();
   prefetch_coming_cpus();
   Cpu& cpu = owner_of(alarm);
+  if (cpu.dozing) end_doze(cpu, alarm.tag == tick_alarm);
   if (alarm.tag == tick_alarm) cpu.tick_pending = !cpu.tick_held || !postpone_if_lost(cpu, alarm);
   dispatch(cpu);
 }
@@ -111,10 +113,13 @@ Machine::Stop Machine::run(Nanos limit, std::int64_t budget) {
     if (alarm == nullptr) {
       if (queue_.empty()) return Stop::nothing_left;
       advance_clock(limit);
+      rung_rank_ = UINT32_MAX;
       return Stop::limit_reached;
     }
+    rung_rank_ = std::max(alarm->when == now_ ? rung_rank_ : 0, queue_.last_rank());
     advance_clock(alarm->when);
     ring(*alarm);
+    if (dozers_ != 0 && migration_) rouse_migrators();
     if (frames().failure) std::rethrow_exception(frames().failure);
     if (std::exchange(halted_, false)) return Stop::halted;
   }

@@ -18,6 +18,7 @@ struct CpuTotals {
   std::int64_t idle_wakeups = 0;
   Nanos rcu_time;
   Histogram rcu_irqs_off;
+  std::int64_t skipped_ticks = 0;  ///< Of `ticks`.
 };
 
 /// It is the Platform of an Rcu, and gives a workload threads and interrupts. Each group of
@@ -96,6 +97,12 @@ class Machine final : public Platform {
   void hurry(Thread& thread);
   std::vector<Task*> runnable_tasks() override;
 
+  // skipping.cpp
+  /// Lets busy CPUs sleep through ticks that would find nothing to do. Call before run().
+  void skip_ticks();
+  /// Brings every such CPU up to date, as it must be before totals() or describe_cpu().
+  void rouse_all();
+
   // placement.cpp
   /// Lets the scheduler move the thread among `cpus`, which must outlive the machine.
   void set_affinity(Thread& thread, const CpuList& cpus);
@@ -135,6 +142,8 @@ class Machine final : public Platform {
   Thread& this_thread() { return *this_cpu().thread; }
   void prefetch_coming_cpus();
   void ring(engine::Alarm& alarm);
+  void set_tick(Cpu& cpu, Nanos when) { queue_.arm(cpu.tick(), when, cpu.tick_rank()); }
+  void set_step(Cpu& cpu, Nanos when) { queue_.arm(cpu.step(), when, cpu.step_rank()); }
   /// The machine's own invariants. `otherwise` says what is wrong.
   void require(bool holds, std::string_view otherwise) {
     if (!holds) monitor().invariant_broken(otherwise, Flavor::main);
@@ -220,6 +229,24 @@ class Machine final : public Platform {
   void watch_waiting(Thread& thread);
   void rebalance(Thread& thread);
 
+  // skipping.cpp
+  struct DozingLeaf {
+    Mask cpus = 0;
+    std::uint64_t epoch = 0;
+  };
+  bool may_doze(const Cpu& cpu) const;
+  bool try_to_doze(Cpu& cpu, const Context& context);
+  /// Accounts for the ticks that it has slept through, and arms the next unless that is ringing.
+  void end_doze(Cpu& cpu, bool by_tick);
+  void rouse(Cpu& cpu) {
+    if (cpu.dozing) rouse_dozing(cpu);
+  }
+  void rouse_dozing(Cpu& cpu);
+  void rouse_leaf(std::size_t leaf);
+  void rouse_if_leaf_changed(CpuId first);
+  void rouse_migrators();
+  void watch_for_lag();
+
   // throttle.cpp
   struct RtBudget {
     Nanos used;
@@ -293,6 +320,7 @@ class Machine final : public Platform {
   std::pmr::deque<Cpu> made_cpus_{memory()};
   std::vector<Cpu*> cpus_;  ///< By number; null until made.
   CpuId online_count_;
+  CpuSet offline_;
   CpuSet busy_;                              ///< With a thread running or waiting.
   std::optional<TimerMigration> migration_;  ///< In the versions that have it.
   Mutex hotplug_queue_{*this};               ///< One operation at a time.
@@ -314,6 +342,14 @@ class Machine final : public Platform {
   std::vector<Ipi*> spare_ipis_;
 
   CpuTotals totals_;
+
+  std::uint32_t rung_rank_ = 0;  ///< The highest that has rung at this instant.
+  std::int64_t dozers_ = 0;
+  int leaf_level_ = -2;  ///< No lock's, unless ticks are skipped.
+  CpuId leaf_width_ = 0;
+  std::vector<DozingLeaf> dozing_leaves_;
+  ActionAlarm lag_watch_;
+  std::pair<Jiffies, std::int64_t> migrators_roused_for_;
 };
 
 }  // namespace rcusim::machine

@@ -27,6 +27,7 @@ void Machine::enqueue(Thread& thread, Nanos when) {
   thread.cpu = next_online(thread.cpu);
   thread.runnable = true;
   Cpu& cpu = cpu_at(thread.cpu);
+  rouse(cpu);
   account(cpu);
   require(!thread.queued, "a thread was queued twice");
   if (hold_if_throttled(cpu, thread)) return;

@@ -19,7 +19,7 @@ Thread& Machine::make_thread(std::string name, CpuId home, int priority, Job bod
   thread.cpu = home;
   thread.base_priority = thread.priority = priority;
   thread.vruntime = {INT64_MIN};
-  thread.lag = costs_.timeslice;
+  thread.lag = costs_.context_switch;
   thread.body = std::move(body);
   thread.context.wish = Wish::start;
   return thread;
@@ -98,11 +98,11 @@ Routine<> Machine::sleep_for(Nanos time) {
   while (!thread.timer_rang && !thread.hurried) co_await block();
 }
 
+// In a preemptible kernel it stands for the preemption point at the end of the region before it.
 // Preemptible RCU needs no help from it: any tick can tell that no reader is running.
 Routine<> Machine::cond_resched() {
-  if (is_preemptible_kernel(config_)) return {};
   if (this_cpu().need_resched) return yield();
-  return preemptible_readers_ ? Routine<>() : rcu_->all_qs();
+  return preemptible_readers_ || is_preemptible_kernel(config_) ? Routine<>() : rcu_->all_qs();
 }
 
 Routine<> Machine::migrate(CpuId target) {
@@ -140,6 +140,7 @@ void Machine::hurry(Thread& thread) {
 }
 
 std::vector<Task*> Machine::runnable_tasks() {
+  rouse_all();  // The caller may mark them, and a tick in user mode clears that mark.
   std::vector<Task*> runnable;
   for (Thread& thread : threads_) {
     if (thread.runnable) runnable.push_back(&thread);

@@ -12,7 +12,7 @@ void Machine::arm_tick(Cpu& cpu, Jiffies jiffy) {
   cpu.tick_jiffy = jiffy;
   const Nanos when = std::max(tick_time(cpu, jiffy), now_ + Nanos{1});
   if (cpu.tick().armed() && cpu.tick().when == when) return;
-  queue_.arm(cpu.tick(), when);
+  set_tick(cpu, when);
 }
 
 // Jitter only delays a tick that is due. It cannot bring one that was due before it was asked for.
@@ -40,6 +40,7 @@ void Machine::restart_tick(Cpu& cpu) {
 // The kernel's tick_nohz_stop_tick().
 void Machine::stop_tick(Cpu& cpu, Jiffies until) {
   if (!std::exchange(cpu.tick_stopped, true) || cpu.tick_jiffy != until) queue_.cancel(cpu.tick());
+  if (time_.duty() == cpu.id) rouse_all();  // The next CPU to tick takes over.
   time_.relieve(cpu.id);
   leave_timers_to_migrator(cpu);
   if (until != forever) need_tick_by(cpu, until);

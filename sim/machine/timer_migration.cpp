@@ -31,6 +31,7 @@ void TimerMigration::activate(CpuId cpu) {
 void TimerMigration::deactivate(CpuId cpu) {
   if (!is_active(cpu)) return;
   --active_;
+  ++changes_;
   CpuId member = cpu;
   for (std::vector<Group>& level : levels_) {
     Group& group = level[member / 8];
@@ -45,6 +46,7 @@ void TimerMigration::deactivate(CpuId cpu) {
 }
 
 void TimerMigration::leave_timers(CpuId cpu, Jiffies expiry) {
+  ++changes_;
   if (const auto old = left_by_cpu_.find(cpu); old != left_by_cpu_.end()) {
     left_.erase({old->second, cpu});
     left_by_cpu_.erase(old);
@@ -66,6 +68,15 @@ CpuId TimerMigration::migrator_of(CpuId idle) const {
 
 bool TimerMigration::is_migrator(CpuId cpu) const {
   return active_ == 0 || (is_active(cpu) && levels_[0][cpu / 8].migrator == cpu % 8);
+}
+
+CpuList TimerMigration::migrators_with_work(Jiffies now) const {
+  CpuList migrators;
+  for (const auto& [expiry, cpu] : left_) {
+    if (expiry > now || active_ == 0) break;
+    migrators.push_back(migrator_of(cpu));
+  }
+  return migrators;
 }
 
 CpuId TimerMigration::due_for(CpuId runner, Jiffies now) const {

@@ -33,6 +33,10 @@ class TimerMigration {
   CpuId migrator_of(CpuId idle) const;
   /// Can any other CPU's timers fall to this one?
   bool is_migrator(CpuId cpu) const;
+  /// Those of the timers that are due.
+  CpuList migrators_with_work(Jiffies now) const;
+  /// Counts what could have changed that answer.
+  std::int64_t changes() const { return changes_; }
 
  private:
   struct Group {
@@ -42,6 +46,7 @@ class TimerMigration {
 
   std::vector<std::vector<Group>> levels_;  ///< The CPUs' own groups first.
   CpuId active_ = 0;
+  std::int64_t changes_ = 0;
   std::set<std::pair<Jiffies, CpuId>> left_;
   std::map<CpuId, Jiffies> left_by_cpu_;
 };

@@ -25,6 +25,7 @@ Cpu& Machine::home_for_timer() {
 }
 
 void Machine::add_timer(Cpu& cpu, Timer& timer) {
+  rouse(cpu);
   timer.cpu = cpu.id;
   wheel_for(cpu, timer).add(timer);
   if (!cpu.tick_stopped) return;

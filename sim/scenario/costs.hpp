@@ -28,6 +28,7 @@ struct Costs {
   Nanos context_switch{1'500};  ///< At least 1 ns.
   Nanos timeslice{3'000'000};   ///< A normal task's turn while others wait. At least 1 ns.
   Nanos hotplug{500'000};       ///< Taking a CPU down or up, outside RCU.
+  Nanos stop_machine{1'500'000};  ///< Going down also parks its threads and stops every CPU.
 };
 
 }  // namespace rcusim

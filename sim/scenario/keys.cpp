@@ -83,6 +83,8 @@ ScenarioKeys keys_of(Costs& costs) {
     {"timeslice", &c.timeslice, "A normal task's turn while others wait (assumed)",
      some_time_range},
     {"hotplug", &c.hotplug, "Taking a CPU down or up, outside RCU (assumed)", cost_range},
+    {"stop_machine", &c.stop_machine, "Parking its threads and stopping it, on the way down (assumed)",
+     cost_range},
   };
 }
 

@@ -9,35 +9,51 @@
 
 using namespace rcusim;
 
-TEST_CASE("Alarms ring by time, then in the order armed, whatever is cancelled or moved") {
+TEST_CASE("Alarms ring by time, rank and the order armed, whatever is cancelled or moved") {
   engine::Random random(GENERATE(1, 2, 3), "test");
   engine::EventQueue queue;
   std::vector<engine::Alarm> alarms(200);
-  std::multimap<Nanos, engine::Alarm*> model;
+  std::multimap<std::pair<Nanos, std::uint32_t>, engine::Alarm*> model;
   Nanos now;
   bool agree = true;
   for (int step = 0; step < 20'000; ++step) {
     engine::Alarm& alarm = alarms[random.below(200)];
     const Nanos when =
         now + Nanos{random.log_between(1, std::int64_t{1} << random.between(1, 44)) - 1};
-    const bool due = !model.empty() && model.begin()->first <= when;
+    const bool due = !model.empty() && model.begin()->first.first <= when;
     agree &= !(due && queue.clear_until(when));
     if (random.one_in(2)) {
       std::erase_if(model, [&](const auto& entry) { return entry.second == &alarm; });
       queue.cancel(alarm);
       if (random.one_in(8)) continue;
-      queue.arm(alarm, when);
-      model.emplace(when, &alarm);
+      const auto rank = static_cast<std::uint32_t>(random.below(4));
+      queue.arm(alarm, when, rank);
+      model.emplace(std::pair(when, rank), &alarm);
     } else if (!due) {
       agree &= queue.pop(when) == nullptr;
       now = when;
     } else {
       agree &= queue.pop(when) == model.begin()->second;
-      now = model.extract(model.begin()).key();
+      now = model.extract(model.begin()).key().first;
     }
     agree &= queue.empty() == model.empty();
   }
   CHECK(agree);
+}
+
+TEST_CASE("A crowd of alarms at a few instants rings by rank") {
+  const int crowd = GENERATE(40, 4000);
+  engine::Random random(1, "test");
+  engine::EventQueue queue;
+  std::vector<engine::Alarm> alarms(crowd);
+  for (engine::Alarm& alarm : alarms) {
+    queue.arm(alarm, {1'000'000 + random.below(3)}, static_cast<std::uint32_t>(random.below(1000)));
+  }
+  std::vector<std::pair<Nanos, std::uint32_t>> rung;
+  while (const engine::Alarm* alarm = queue.pop(seconds(1)))
+    rung.emplace_back(alarm->when, queue.last_rank());
+  CHECK(rung.size() == alarms.size());
+  CHECK(std::is_sorted(rung.begin(), rung.end()));
 }
 
 TEST_CASE("Exponential draws have the right mean and tail") {

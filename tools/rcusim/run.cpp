@@ -58,9 +58,9 @@ std::unique_ptr<trace::Writer> requested_trace(const Arguments& arguments,
                                          trace::run_header(resolved_json(scenario), filter));
 }
 
-Summary simulate_with_progress(const Scenario& scenario, Observer* observer) {
+Summary simulate_with_progress(const Scenario& scenario, Observer* observer, bool skip_ticks) {
   ProgressLine line;
-  RunOptions options;
+  RunOptions options{.skip_ticks = skip_ticks};
   if (observer != nullptr) options.observers.push_back(observer);
   options.on_progress = [&](const Progress& progress) {
     if (!line.due()) return;
@@ -99,7 +99,7 @@ std::string run_verdict(const Arguments& arguments, const Scenario& scenario,
 Exit run_scenario(const Arguments& arguments) {
   const Scenario scenario = scenario_to_run(arguments);
   const std::unique_ptr<trace::Writer> writer = requested_trace(arguments, scenario);
-  const Summary summary = simulate_with_progress(scenario, writer.get());
+  const Summary summary = simulate_with_progress(scenario, writer.get(), !arguments.has("no-skip"));
   if (writer) writer->finish(summary_json(summary));
 
   const std::vector<std::string> unmet = unmet_expectations(scenario.expect, summary);
@@ -142,7 +142,10 @@ Command run_command() {
             {.name = "from", .value = "T", .help = "trace nothing before this time, such as 100ms"},
             {.name = "to", .value = "T", .help = "trace nothing after this time"},
             inject_option(),
-            {.name = "ordering", .help = "check the memory-ordering guarantee too"}},
+            {.name = "ordering", .help = "check the memory-ordering guarantee too"},
+            {.name = "no-skip",
+             .help = "simulate every tick, even those that find nothing to do; this changes only "
+                     "the speed"}},
            scenario_options(),
            {json_option()}}),
       .examples = {"rcusim run scenarios/4096-cpus.json --trace out.jsonl",

@@ -72,8 +72,10 @@ void print_torture_json(const torture::Outcome& outcome, const std::string& save
                           io::json_string(found->violation.message), io::json_string(saved));
   }
   print_line(fmt::format(
-      R"({{"seeds":{},"events":{},"grace_periods":{},"probes":{{{}}},"probes_never_reached":[{}],"failure":{}}})",
-      outcome.seeds, outcome.events, outcome.grace_periods, reached, missed, failure));
+      R"({{"seeds":{},"events":{},"grace_periods":{},"probes":{{{}}},"probes_never_reached":[{}],"failure":{},)"
+      R"("seeds_compared":{},"skipped_ticks":{}}})",
+      outcome.seeds, outcome.events, outcome.grace_periods, reached, missed, failure,
+      outcome.seeds_compared, outcome.skipped_ticks));
 }
 
 std::string scenario_size(const Scenario& scenario) {
@@ -95,6 +97,8 @@ void print_torture_failure(const torture::Failure& failure, const std::string& s
 void print_torture_success(const torture::Outcome& outcome) {
   print_line(fmt::format("No violation in {} seeds: {} grace periods, {} events.", outcome.seeds,
                          outcome.grace_periods, outcome.events));
+  print_line(fmt::format("{} of them skipped {} ticks, and ran the same without skipping.",
+                         outcome.seeds_compared, outcome.skipped_ticks));
   std::vector<std::pair<std::string, std::string>> missed;
   for (const ProbeInfo& probe : known_probes) {
     if (outcome.probes.contains(std::string(probe.name))) continue;

@@ -5,7 +5,7 @@
 #include <algorithm>
 
 #include "core/tree/geometry.hpp"
-#include "core/versions/release.hpp"
+#include "core/versions/table.hpp"
 #include "sim/io/errors.hpp"
 #include "sim/scenario/cpu_list.hpp"
 #include "sim/scenario/kernel/kernel_values.hpp"
@@ -46,12 +46,12 @@ class CpuListWords {
   explicit CpuListWords(KernelOptions& options)
       : options_(options),
         possible_(std::min(options.final_possible_cpus(), tree::Geometry::max_cpus)) {
-    // These changed how a boot line is read and nothing in a run, so they are not behaviours.
-    const Release release =
-        parse_release(options.final_release().version).value_or(oldest_modelled);
-    isolation_by_kind_ = History{.since = {5, 18}}.includes(release);
+    const std::string version = options.final_release().version;
+    const Behaviours behaviour =
+        behaviours_of({.version = parse_release(version) ? version : KernelConfig().version});
+    isolation_by_kind_ = behaviour.isolation_by_kind;
     const bool masks_sized_at_boot =
-        History{.since = {6, 1}}.includes(release) ||
+        behaviour.cpu_masks_sized_at_boot ||
         (options.config && options.config->on("CPUMASK_OFFSTACK") != nullptr);
     mask_bits_ = masks_sized_at_boot
                      ? possible_

@@ -3,6 +3,7 @@
 #include "sim/scenario/save.hpp"
 #include "sim/scenario/validate.hpp"
 #include "sim/study/torture/simplify.hpp"
+#include "sim/study/torture/skipping.hpp"
 
 namespace rcusim::torture {
 namespace {
@@ -41,7 +42,10 @@ class Shrinker {
       if (progress.events > most_events_) throw Runaway();
     };
     try {
-      Summary summary = simulate(scenario, {options_.observers, watch});
+      const RunOptions options{options_.observers, watch};
+      Summary summary = best_.violation.kind == "skipping"
+                            ? simulate_both_ways(scenario, options).summary
+                            : simulate(scenario, options);
       last_events_ = summary.events;
       events_left_ -= summary.events + 1000;
       return std::move(summary.violations);

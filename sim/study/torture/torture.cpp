@@ -2,6 +2,7 @@
 
 #include "sim/study/parallel.hpp"
 #include "sim/study/torture/generate.hpp"
+#include "sim/study/torture/skipping.hpp"
 
 namespace rcusim::torture {
 namespace {
@@ -21,10 +22,13 @@ Outcome run(const Plan& plan, const std::function<void(std::int64_t)>& heartbeat
     if (heartbeat) heartbeat(outcome.seeds);
   };
   const auto work = [&plan](std::int64_t job, const study::StopSignal& stop) {
-    return simulate(scenario_of_job(plan, job),
-                    {.on_progress = [&stop](const Progress&) { stop.check(); }});
+    return simulate_both_ways(scenario_of_job(plan, job),
+                              {.on_progress = [&stop](const Progress&) { stop.check(); }});
   };
-  const auto take = [&](std::int64_t job, const Summary& summary) {
+  const auto take = [&](std::int64_t job, const Comparison& run) {
+    const Summary& summary = run.summary;
+    outcome.skipped_ticks += run.skipped_ticks;
+    if (run.skipped_ticks != 0) ++outcome.seeds_compared;
     ++outcome.seeds;
     outcome.events += summary.events;
     outcome.grace_periods += summary.grace_periods.count;

@@ -24,6 +24,8 @@ struct Outcome {
   std::int64_t grace_periods = 0;
   std::map<std::string, std::int64_t> probes;  ///< Those reached, with how many seeds did.
   std::optional<Failure> failure;              ///< Of the lowest seed that fails, shrunk.
+  std::int64_t seeds_compared = 0;  ///< Those that skipped ticks, and so were run without too.
+  std::int64_t skipped_ticks = 0;
 };
 
 /// `heartbeat` is called often, on this thread, with the seeds done. To abandon the work, throw.
