@@ -32,7 +32,22 @@ class RunQueue {
   /// more than `margin`.
   bool outranks(const Thread& running, Nanos margin) const;
 
+  // EEVDF measures each normal thread against the average of those that compete with it.
+  /// The running thread leaves the CPU. It keeps what it is owed as its `lag`. A sleeper that has
+  /// had too much stays in the average until the others have caught up: the delayed dequeue.
+  void settle_lag(Thread& leaving, bool sleeps);
+  /// Sets the vruntime of a thread about to be added, so that it has its lag again. On an empty
+  /// queue there is nobody to owe it anything. `running` may be null.
+  void restore_lag(Thread& arriving, const Thread* running) const;
+
  private:
+  struct Competitors {
+    std::int64_t count = 0;
+    Nanos average;
+  };
+  Competitors competitors(const Thread* running) const;
+  void count_in(const Thread& thread, int sign);
+
   struct Sooner {
     bool operator()(const Thread* a, const Thread* b) const;
   };
@@ -40,6 +55,9 @@ class RunQueue {
   std::set<Thread*, Sooner> threads_;
   Nanos min_vruntime_;
   std::int64_t arrivals_ = 0;
+  std::int64_t normal_count_ = 0;
+  std::uint64_t normal_vruntimes_ = 0;  ///< Their sum, which may wrap.
+  std::vector<Nanos> debtors_;          ///< The vruntimes of sleepers that still count.
 };
 
 }  // namespace rcusim::machine

@@ -31,18 +31,14 @@ void Machine::enqueue(Thread& thread, Nanos when) {
   account(cpu);
   require(!thread.queued, "a thread was queued twice");
   if (hold_if_throttled(cpu, thread)) return;
-  // CFS owes every sleeper a timeslice. EEVDF owes it what it was owed as it fell asleep, and
-  // forgives a debt. Of those that are owed nothing, the one that ran last goes last.
-  if (behaviour_.eevdf) {
-    const Nanos level = cpu.queue.min_vruntime();
-    thread.vruntime = thread.lag > Nanos{} ? level - thread.lag
-                                           : std::clamp(thread.vruntime, level - Nanos{1}, level);
-  }
+  // CFS owes every sleeper a timeslice. EEVDF owes it what it was owed as it fell asleep.
+  if (behaviour_.eevdf) cpu.queue.restore_lag(thread, cpu.thread);
   cpu.queue.add(thread, costs_.timeslice);
   cpu.others_waiting = true;
   busy_.assign(cpu.id, true);
   watch_waiting(thread);
-  check_preemption(cpu, when);
+  // Under EEVDF a wakeup preempts only in favour of the woken thread itself.
+  if (cpu.idle || !behaviour_.eevdf || &cpu.queue.first() == &thread) check_preemption(cpu, when);
 }
 
 // CFS needs a margin, or sleepers would preempt each other without end.
@@ -106,11 +102,11 @@ void Machine::put_away(Cpu& cpu, Thread& thread) {
   order(Order::release, &thread);
   require(cpu.bh_off == 0, "a thread lost its CPU with softirqs off");
   thread.saved_preempt_off = cpu.preempt_off;
-  const bool shares = !cpu.queue.empty() && cpu.queue.first().priority == 0 && thread.priority == 0;
-  thread.lag = shares ? cpu.queue.first().vruntime - thread.vruntime : Nanos{};
   const Wish wish = thread.context.wish;
   if (wish == Wish::block || wish == Wish::yield) thread.context.wish = Wish::proceed;
-  if (wish == Wish::exit || (wish == Wish::block && thread.wants_sleep)) {
+  const bool sleeps = wish == Wish::exit || (wish == Wish::block && thread.wants_sleep);
+  if (behaviour_.eevdf) cpu.queue.settle_lag(thread, sleeps);
+  if (sleeps) {
     thread.runnable = false;
     ++thread.nvcsw;
     if (wish == Wish::exit) reap(cpu, thread);
@@ -159,7 +155,8 @@ Routine<> Machine::schedule(Cpu& cpu) {
     co_await change_eqs(cpu, false);
   }
   co_await rcu_->context_switch();
-  account(cpu);
+  // Linux reads no clock between a wakeup and its switch, so leaving idle is billed to the thread.
+  if (!cpu.idle || !behaviour_.eevdf) account(cpu);
   if (cpu.thread != nullptr) put_away(cpu, *cpu.thread);
 
   if (cpu.hotplug_done != nullptr) {
