@@ -76,13 +76,16 @@ inline constexpr std::array<BugInfo, 25> known_bugs{{
     {Bug::barrier_skips_offline_nocb, "barrier-skips-offline-nocb",
      "rcu_barrier() passes over offloaded CPUs that are offline"},
     {Bug::nocb_timer_lost, "nocb-timer-lost",
-     "a direct wakeup cancels the deferred-wakeup timer and leaves its flag set"},
+     "a direct wakeup cancels the deferred-wakeup timer and leaves its flag set; at a second site, "
+     "the CPU stops delivering deferred wakeups itself, which would hide that"},
     {Bug::exp_idle_race, "exp-idle-race",
      "a CPU that passes through idle during expedited selection is forgotten"},
     {Bug::dynticks_unordered, "dynticks-unordered",
-     "the dyntick counter's updates and snapshots order nothing"},
+     "the dyntick counter's updates and snapshots order nothing (this changes no run: it only "
+     "removes an edge that the ordering checker reads)"},
     {Bug::sync_wakeup_unordered, "sync-wakeup-unordered",
-     "waking from synchronize_rcu() orders nothing"},
+     "waking from synchronize_rcu() orders nothing (this changes no run: it only removes an edge "
+     "that the ordering checker reads)"},
     {Bug::srcu_first_scan_skipped, "srcu-first-scan-skipped",
      "an SRCU grace period flips the index without draining the unused one"},
     {Bug::srcu_entries_before_exits, "srcu-entries-before-exits",
