@@ -11,8 +11,8 @@ else()
   target_compile_definitions(rcusim_catch INTERFACE RCUSIM_CATCH3)
 endif()
 
-set(RCUSIM_KERNEL_DATA "${PROJECT_SOURCE_DIR}/../shared/kernel" CACHE PATH
-    "Recordings of real kernels; the tests that need them skip where it is absent")
+set(RCUSIM_KERNEL_DATA "" CACHE PATH
+    "A folder of long recordings of real kernels; the tests that need them skip without it")
 
 # Each folder of *_test.cpp files is one test program.
 file(GLOB tests CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} */*_test.cpp)

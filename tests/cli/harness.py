@@ -11,9 +11,9 @@ import unittest
 ROOT = pathlib.Path(__file__).resolve().parents[2]
 BUILD = pathlib.Path(os.environ.get("RCUSIM_BUILD", ROOT / "build"))
 RCUSIM = os.environ.get("RCUSIM", str(BUILD / "rcusim"))
-KERNEL_DATA = pathlib.Path(os.environ.get("RCUSIM_KERNEL_DATA", ROOT.parent / "shared/kernel"))
+KERNEL_DATA = pathlib.Path(os.environ.get("RCUSIM_KERNEL_DATA") or BUILD / "no-data/kernel")
 
-needs_kernel_data = unittest.skipUnless(KERNEL_DATA.is_dir(), "no recordings of real kernels")
+needs_kernel_data = unittest.skipUnless(KERNEL_DATA.is_dir(), "RCUSIM_KERNEL_DATA names no recordings of real kernels")
 slow_under_sanitizers = unittest.skipIf(
     (BUILD / "CMakeCache.txt").is_file() and "-fsanitize" in (BUILD / "CMakeCache.txt").read_text(),
     "minutes under sanitizers, and every build gives the same figures")
