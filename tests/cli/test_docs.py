@@ -40,6 +40,13 @@ def first_missing(expected, output):
     return None
 
 
+def anchors(page):
+    """What a link's #fragment may name: the headings, as GitHub spells them."""
+    text = re.sub(r"^```.*?^```", "", page.read_text(), flags=re.M | re.S)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-")
+            for heading in re.findall(r"^#+ (.*)", text, re.M)}
+
+
 class Docs(Case):
     def check_page(self, page):
         shutil.copytree(ROOT / "scenarios", self.dir / "scenarios")
@@ -60,16 +67,29 @@ class Docs(Case):
 
     def test_links_between_pages_lead_somewhere(self):
         for page in PAGES:
-            for target in re.findall(r"\]\((?!\w+:|#)([^)#\s]+)", page.read_text()):
-                with self.subTest(page=page.name, target=target):
-                    self.assertTrue((page.parent / target).exists())
+            for target, anchor in re.findall(r"\]\((?!\w+:)([^)#\s]*)#?([^)\s]*)\)", page.read_text()):
+                with self.subTest(page=page.name, target=target, anchor=anchor):
+                    path = page.parent / target if target else page
+                    self.assertTrue(path.exists())
+                    if anchor:
+                        self.assertIn(anchor, anchors(path))
+
+    def test_the_readme_links_to_every_page(self):
+        readme = (ROOT / "README.md").read_text()
+        self.assertEqual([page for page in PAGES if page != ROOT / "README.md"
+                          and f"({page.relative_to(ROOT)})" not in readme], [])
+
+    def test_the_headers_for_users_exist(self):
+        headers = re.findall(r"`([\w/]+\.hpp)`", (ROOT / "docs/library.md").read_text())
+        self.assertIn("sim/simulation.hpp", headers)
+        self.assertEqual([header for header in headers if not (ROOT / header).is_file()], [])
 
 
-PAGES = sorted([*ROOT.glob("README.md"), *ROOT.glob("docs/*.md")])
+PAGES = sorted([*ROOT.glob("README.md"), *ROOT.glob("core/README.md"), *ROOT.glob("docs/*.md")])
 for each in PAGES:
     if "```console" in each.read_text():
-        setattr(Docs, f"test_examples_of_{each.stem.replace('-', '_')}",
-                lambda self, page=each: self.check_page(page))
+        name = re.sub(r"\W", "_", str(each.relative_to(ROOT).with_suffix("")).removeprefix("docs/"))
+        setattr(Docs, f"test_examples_of_{name}", lambda self, page=each: self.check_page(page))
 
 if __name__ == "__main__":
     main()

@@ -14,6 +14,7 @@ from harness import RCUSIM, ROOT, Case, main
 
 SCHEMA = ROOT / "docs/schemas/scenario.schema.json"
 MANUAL = ROOT / "docs/scenario.md"
+PAGES = [MANUAL, ROOT / "docs/behaviours.md"]
 TABLE = re.compile(r"(<!-- keys: (\S*) -->\n)(?:\|.*\n)*")
 
 
@@ -34,9 +35,16 @@ def table(prefix, described):
     return "\n".join(lines) + "\n"
 
 
-def current_manual():
+def behaviour_table(described):
+    rows = [f"| `{key['key'].rpartition('.')[2]}` | {key['default']} | {key['help']} |\n"
+            for key in described if key["key"].startswith("kernel.behaviours.")]
+    return "| Behaviour | In Linux | When it is on |\n|---|---|---|\n" + "".join(rows)
+
+
+def regenerated(page):
     described = json.loads(keys("--json"))["keys"]
-    return TABLE.sub(lambda found: found[1] + table(found[2], described), MANUAL.read_text())
+    return TABLE.sub(lambda found: found[1] + (behaviour_table(described) if found[2] == "kernel.behaviours"
+                                               else table(found[2], described)), page.read_text())
 
 
 def without_comments(text):
@@ -53,9 +61,26 @@ class Schema(Case):
         self.validator.check_schema(self.validator.schema)
 
     def test_the_manual_is_current_and_has_every_key(self):
-        self.assertEqual(MANUAL.read_text(), current_manual(), __doc__)
+        for page in PAGES:
+            self.assertEqual(page.read_text(), regenerated(page), __doc__)
         parents = {key["key"].rpartition(".")[0] for key in self.json("keys")["keys"]}
-        self.assertEqual({found[1].strip(".") for found in TABLE.findall(MANUAL.read_text())}, parents)
+        self.assertEqual({found[1].strip(".") for page in PAGES for found in TABLE.findall(page.read_text())},
+                         parents)
+
+    def test_the_manual_has_every_step(self):
+        steps = re.findall(r'^ +(?:Row|srcu_row)\("(\w+)"', (ROOT / "sim/scenario/step_names.hpp").read_text(), re.M)
+        self.assertLessEqual({"user", "synchronize_srcu"}, set(steps))
+        text = MANUAL.read_text() + (ROOT / "docs/srcu.md").read_text()
+        self.assertEqual([step for step in steps if not re.search(f'`{{?"{step}"', text)], [])
+
+    def test_the_manual_has_every_field_of_the_summary(self):
+        summary = self.json("run", ROOT / "scenarios/one-callback.json")
+        rows = MANUAL.read_text().split("## The summary")[1].splitlines()
+        for name, value in summary.items():
+            with self.subTest(name):
+                [row] = [row for row in rows if row.startswith("|") and f"`{name}`" in row.split("|")[1]]
+                if isinstance(value, dict) and name not in ("waits", "probes", "srcu"):
+                    self.assertEqual([field for field in value if f"`{field}`" not in row], [])
 
     def test_shipped_scenarios_are_valid_as_written_and_as_resolved(self):
         paths = sorted(ROOT.glob("scenarios/**/*.json"))
@@ -79,6 +104,7 @@ class Schema(Case):
 if __name__ == "__main__":
     if "--update" in sys.argv:
         SCHEMA.write_text(keys("--schema"))
-        MANUAL.write_text(current_manual())
+        for each in PAGES:
+            each.write_text(regenerated(each))
     else:
         main()
