@@ -5,7 +5,7 @@
 
 namespace rcusim {
 
-/// Bad usage or input: exit status 2. The message names the place, the cause and the mend.
+/// Bad usage or input: exit status 2. The message names the place, the cause and the fix.
 class InputError : public std::runtime_error {
  public:
   using std::runtime_error::runtime_error;

@@ -1,5 +1,5 @@
 // A record is one line: the run's number, a checksum and the row. The checksum covers the sweep's
-// header too, so a torn record and one from another sweep are both passed over and run again.
+// header too, so a torn record and one from another sweep are both ignored and run again.
 #include "sim/study/row_store.hpp"
 
 #include <fmt/core.h>

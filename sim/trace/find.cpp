@@ -12,7 +12,7 @@
 namespace rcusim::trace {
 namespace {
 
-/// A file that cannot be read may be a damaged trace, and must not be passed over.
+/// A file that cannot be read may be a damaged trace, and must not be skipped.
 bool is_something_else(const std::string& path) try {
   io::LineReader lines(path);
   const JsonMembers header(JsonView{lines.next().value_or("")});

@@ -1,4 +1,4 @@
-"""The recorded trace of each teaching scenario. tools/record-traces records them afresh."""
+"""The recorded trace of each teaching scenario. tools/record-traces regenerates them."""
 
 import json
 import shutil

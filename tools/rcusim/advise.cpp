@@ -87,20 +87,20 @@ Exit give_advice(const Arguments& arguments) {
 Command advise_command() {
   return {
       .name = "advise",
-      .summary = "find the boot line, and the rebuild, that suit a scenario",
+      .summary = "recommend boot parameters and config options for a scenario",
       .description =
           "Tries boot parameters, fanouts and tick rates against a goal: the wait for a grace "
           "period (latency), RCU's longest time with interrupts off (jitter), or the CPU time "
           "spent in RCU (cpu).\n"
-          "Gives a verdict and one boot line to paste, which needs no rebuild and holds only what "
-          "gains beyond noise. Then shows what a rebuild would add, and the price of each choice. "
+          "Gives a verdict and one boot line to paste, which needs no rebuild and has only what "
+          "gains beyond noise. Then shows what a rebuild would add, and the cost of each choice. "
           "A long scenario is cut short, by a count of the work done, so the answer is the same "
           "on every machine.",
       .operands = {scenario_operand()},
       .options = options_of(
           {{{.name = "goal",
              .value = "GOAL",
-             .help = "what to make small; the first is the default",
+             .help = "what to minimize; the first is the default",
              .choices = {study::goal_names.begin(), study::goal_names.end()}},
             {.name = "seeds", .value = "N", .help = "run each choice with N seeds (default: 5)"},
             {.name = "effort",

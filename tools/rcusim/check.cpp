@@ -74,7 +74,7 @@ bool up_to_date(trace::Reader& stored, const Scenario& scenario) {
   } catch (const FoundDifference&) {
     return false;
   } catch (const InputError&) {
-    return false;  // Damage below the header is mended like any other difference.
+    return false;  // Damage below the header is fixed like any other difference.
   }
   return matcher.verbatim();
 }
@@ -182,7 +182,7 @@ Command check_command() {
       .operands = {{.name = "TRACE|DIR",
                     .help = "a trace, or a folder to search for *.jsonl and *.zst",
                     .repeatable = true}},
-      .options = {{.name = "update", .help = "rewrite the traces from the new runs"},
+      .options = {{.name = "update", .help = "regenerate the traces from the new runs"},
                   inject_option(),
                   json_option()},
       .examples = {"rcusim check tests/traces", "rcusim check --update tests/traces"},

@@ -43,7 +43,7 @@ Exit compare_two_traces(const Arguments& arguments) {
 Command compare_command() {
   return {
       .name = "compare",
-      .summary = "set two traces' figures side by side, and test the differences",
+      .summary = "compare two traces' figures, and test the differences",
       .description =
           "Shows how long grace periods, callbacks and waits took in two traces, from runs or from "
           "real kernels, and who reported last. It says which differences are beyond noise.\n"

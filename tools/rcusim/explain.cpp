@@ -36,7 +36,7 @@ Command explain_command() {
           "Says why a grace period took as long as it did: the time in each phase, the last CPU or "
           "task to report, what it was doing, and the path of its report to the root. For one that "
           "the trace does not show ending, it names those that have not reported. For SRCU it "
-          "names the reader that held the scans up.",
+          "names the reader that held up the scans.",
       .operands = {{.name = "TRACE",
                     .help = "a trace from run or import, or - for standard input"}},
       .options = {{.name = "gp",

@@ -25,7 +25,7 @@ Command merge_command() {
       .summary = "join the shards of a sweep, or turn a sweep into CSV",
       .description =
           "Joins shards, in any order, into the file that the sweep would have written without "
-          "--shard, and shows its table. Missing, repeated, cut-short and mismatched shards are "
+          "--shard, and shows its table. Missing, repeated, truncated and mismatched shards are "
           "refused. A whole sweep counts as its own only shard.",
       .operands = {{.name = "FILE", .help = "a shard from rcusim sweep", .repeatable = true}},
       .options = {output_option("write the sweep here, as JSON Lines or by the extension .csv"),

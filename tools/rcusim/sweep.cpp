@@ -123,7 +123,7 @@ Command sweep_command() {
           "Runs the scenario at every point of the grid that the --vary options span, once for "
           "each seed, and shows means with 95% confidence intervals. The file has every run's "
           "summary, and is the same for any -j. A point that cannot exist is a row with an error.\n"
-          "Finished runs are kept beside the file until it is whole, so after a kill the same "
+          "Finished runs are kept beside the file until it is complete, so after a kill the same "
           "command resumes. Exits with 1 if a run has a violation or fails the scenario's expect.",
       .operands = {scenario_operand()},
       .options = options_of(
@@ -133,9 +133,9 @@ Command sweep_command() {
              .repeatable = true},
             {.name = "seeds",
              .value = "N",
-             .help = "run each point with N seeds, from the scenario's on (default: 1)"},
+             .help = "run each point with N seeds, starting at the scenario's (default: 1)"},
             output_option("write the runs here, as JSON Lines or by the extension .csv", false),
-            {.name = "list", .help = "list the runs instead of making them"},
+            {.name = "list", .help = "list the runs without running them"},
             metric_option(),
             jobs_option(),
             shard_option(),
