@@ -87,3 +87,13 @@ TEST_CASE("fast_no_hz_lazy_delay: a CPU whose callbacks only free memory sleeps 
   CHECK(in_ms(run.on.summary.callbacks.latency_ns.max) > 5000);
   CHECK_THAT(in_ms(run.off.summary.callbacks.latency_ns.max), between(8, 50));
 }
+
+TEST_CASE("tasks_softirq_qs: Tasks RCU need not wait for ksoftirqd to finish a flood") {
+  // 400 ms of callbacks, which share CPU 2 with the task that queued them.
+  Load load = on_5_4(R"({"cpus": 2, "steps": [{"call_rcu": 4000}, {"user": "2s"}]},
+                        {"cpus": 1, "start": "50ms", "steps": ["synchronize_rcu_tasks"]})");
+  load.machine = R"("cpus": 4, "costs": {"callback": "100us"})";
+  const Switched run("tasks_softirq_qs", load);
+  CHECK(in_ms(run.on.summary.waits.synchronize_rcu_tasks.max) < 250);
+  CHECK(in_ms(run.off.summary.waits.synchronize_rcu_tasks.max) > 600);
+}

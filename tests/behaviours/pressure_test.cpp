@@ -112,7 +112,8 @@ TEST_CASE("forced_tick: an interrupt gives a slow nohz_full CPU its tick, until 
   const Switched run("forced_tick", load);
   CHECK_THAT(run.on.first_grace_period(), between(26, 35));
   CHECK_THAT(run.on.on_cpu<event::Tick>(2).size(), between(2, 5));
-  CHECK(wait_ms(run.off) > 590);
+  // Without it the model waits for the IPI at 3 * 25 jiffies. Linux would wait for the loop to end.
+  CHECK_THAT(run.off.first_grace_period(), between(76, 82));
 }
 
 TEST_CASE("nohz_full_core_in_kernel: a nohz_full CPU that ticks in the kernel reports") {

@@ -49,3 +49,20 @@ TEST_CASE("nohz_full_stays_stopped: a nohz_full CPU leaves idle without its tick
   CHECK(run.on.on_cpu<event::Tick>(1).empty());
   CHECK(run.off.on_cpu<event::Tick>(1).size() == 20);
 }
+
+TEST_CASE("nohz_full_refreshes_jiffies: an interrupt there makes up for a stuck timekeeper") {
+  Load load = on_5_4(R"({"cpus": 0, "steps": [{"user": "10ms"}, {"irqs_off": "200ms"}]},
+                        {"cpus": "1-2", "steps": [{"user": "200ms"}]})",
+                     R"("nohz_full": "1")");
+  load.top = R"("duration": "101ms", "interrupts": [{"cpus": 1, "every": "30ms"}])";
+  const Switched run("nohz_full_refreshes_jiffies", load);
+  CHECK(run.on.on_cpu<event::Tick>(2).back().jiffies == 90 / 4);
+  CHECK(run.off.on_cpu<event::Tick>(2).back().jiffies == 10 / 4);
+}
+
+TEST_CASE("scan_reports_own_cpu: the kthread's CPU needs no second scan") {
+  const Switched run("scan_reports_own_cpu",
+                     on_6_18(one_wait, R"("rcu_normal_wake_from_gp": false)"));
+  CHECK(run.on.summary.grace_periods.fqs_scans == 1);
+  CHECK(run.off.summary.grace_periods.fqs_scans == 2);
+}

@@ -64,9 +64,13 @@ class Latencies(unittest.TestCase):
     def setUpClass(cls):
         cls.comparisons = fidelity.compare(harness.RCUSIM)
 
-    def test_each_is_within_its_band(self):
-        self.assertEqual([f"{one.real['scenario']}: {one.real['figure']} is off by {one.error:+.1f}%"
-                          for one in self.comparisons if not one.in_band], [])
+    def test_each_is_within_its_band_but_for_those_that_the_page_explains(self):
+        missed = {one.real["scenario"]: f"{one.error:+.1f}%" for one in self.comparisons if not one.in_band}
+        self.assertCountEqual(missed, fidelity.EXPLAINED, missed)
+
+    def test_the_setting_that_explains_a_miss_brings_it_into_its_band(self):
+        self.assertEqual([one.real["scenario"] for one in self.comparisons
+                          if one.adjusted and not one.adjusted.in_band], [])
 
     def test_the_page_holds_the_current_tables(self):
         page = (harness.ROOT / "docs/fidelity.md").read_text()

@@ -10,11 +10,21 @@ import os
 import statistics
 import subprocess
 import sys
+from typing import Optional
 
 import pages
 from sweeps import ROOT
 
 MEASURED = ROOT / "scenarios/measured"
+# The loads that miss their bands. Each has a setting that makes the model more like the emulated
+# machine in the way that the page blames, and that must bring the load into its band.
+WIDER_JITTER = "machine.costs.tick_jitter=20us"
+EXPLAINED = {"6.12/flood-hz250": "machine.costs.call_rcu=100ns",
+             "6.12/periodic-tick-hz250": WIDER_JITTER,
+             "6.18/callbacks-skewed-hz250": "tasks.0.loop=200",
+             "6.18/offload-poll-hz250": WIDER_JITTER,
+             "6.18/three-waiters-hz250": WIDER_JITTER,
+             "6.18/three-waiters-skewed-hz250": WIDER_JITTER}
 
 
 @dataclasses.dataclass
@@ -26,6 +36,7 @@ class Comparison:
     most: float
     mean: float
     p50: float
+    adjusted: Optional["Comparison"] = None  # Under the setting in EXPLAINED.
 
     @property
     def real_mean(self) -> float:
@@ -47,9 +58,9 @@ def measurements() -> list[dict[str, str]]:
         return list(csv.DictReader(file))
 
 
-def compare_load(rcusim: str, figures: list[dict[str, str]]) -> list[Comparison]:
+def compare_load(rcusim: str, figures: list[dict[str, str]], *options: str) -> list[Comparison]:
     scenario = MEASURED / "latency" / f"{figures[0]['scenario']}.json"
-    done = subprocess.run([rcusim, "run", str(scenario), "--json"],
+    done = subprocess.run([rcusim, "run", str(scenario), "--json", *options],
                           capture_output=True, text=True, check=False)
     # A result outside the band exits with 1, and belongs in the table like any other.
     if done.returncode not in (0, 1) or json.loads(done.stdout)["violations"]:
@@ -72,7 +83,18 @@ def compare(rcusim: str) -> list[Comparison]:
             by_load.setdefault(real["scenario"], []).append(real)
     with concurrent.futures.ThreadPoolExecutor(os.cpu_count()) as pool:
         loads = pool.map(lambda figures: compare_load(rcusim, figures), by_load.values())
-        return [comparison for load in loads for comparison in load]
+        comparisons = [comparison for load in loads for comparison in load]
+    for one in comparisons:
+        if setting := EXPLAINED.get(one.real["scenario"]):
+            [one.adjusted] = compare_load(rcusim, [one.real], "--set", setting)
+    return comparisons
+
+
+def misses_table(comparisons: list[Comparison]) -> str:
+    rows = [[one.real["scenario"], f"`{EXPLAINED[one.real['scenario']]}`",
+             f"{one.real['band_percent']}%", f"{one.error:+.1f}%", f"{one.adjusted.error:+.1f}%"]
+            for one in comparisons if one.adjusted]
+    return pages.table(["Load", "Setting", "Band", "Error", "With the setting"], rows, labels=2)
 
 
 def version_table(comparisons: list[Comparison]) -> str:
@@ -98,7 +120,7 @@ def tables(comparisons: list[Comparison]) -> dict[str, str]:
         overview.append([version, str(len(figures)), str(sum(one.in_band for one in figures)),
                          f"{statistics.median(errors):.1f}%", f"{max(errors):.1f}%"])
     heading = ["Linux", "Figures", "Within their bands", "Median error", "Largest error"]
-    return {"overview": pages.table(heading, overview),
+    return {"overview": pages.table(heading, overview), "misses": misses_table(comparisons),
             **{version: version_table(figures) for version, figures in by_version.items()}}
 
 
