@@ -60,7 +60,8 @@ TEST_CASE("Every behaviour is switched alone, both on and off") {
     const auto& [name, on] = *kernel.behaviours.begin();
     missing.erase(name + (on ? " on" : " off"));
   }
-  CHECK(missing == Names{});
+  CAPTURE(missing);
+  CHECK(missing.empty());
 }
 
 TEST_CASE("Every series from 5.4 to 6.18 is drawn") {
@@ -68,7 +69,8 @@ TEST_CASE("Every series from 5.4 to 6.18 is drawn") {
   for (int minor = 4; minor <= 19; ++minor) missing.insert("5." + std::to_string(minor));
   for (int minor = 0; minor <= 18; ++minor) missing.insert("6." + std::to_string(minor));
   for (const KernelConfig& kernel : many_versions()) missing.erase(kernel.version);
-  CHECK(missing == Names{});
+  CAPTURE(missing);
+  CHECK(missing.empty());
 }
 
 TEST_CASE("Every key of the kernel is given a value of its own") {
@@ -82,7 +84,8 @@ TEST_CASE("Every key of the kernel is given a value of its own") {
       if (found != missing.end() && is_in_use(key)) missing.erase(found);
     }
   }
-  CHECK(missing == Names{});
+  CAPTURE(missing);
+  CHECK(missing.empty());
 }
 
 TEST_CASE("Every step is drawn") {
@@ -91,5 +94,6 @@ TEST_CASE("Every step is drawn") {
   for (const Scenario& scenario : first_seeds()) {
     for (const TaskSpec& task : scenario.tasks) cross_off(missing, task.steps);
   }
-  CHECK(missing == Names{});
+  CAPTURE(missing);
+  CHECK(missing.empty());
 }
