@@ -85,7 +85,9 @@ TEST_CASE("A trace is written and audited") {
   trace::Reader reader(path);
   const audit::Result result = audit::audit_trace(reader);
   std::filesystem::remove(path);
-  CHECK(result.grace_periods == summary.grace_periods.count);
+  // The audit follows those of every flavor.
+  CHECK(result.grace_periods >= summary.grace_periods.count);
+  CHECK(summary.grace_periods.count > 0);
   CHECK(result.violations.count() == 0);
 }
 
