@@ -10,12 +10,13 @@ import statistics
 import subprocess
 import tempfile
 import time
-from typing import Callable
+from typing import Any, Callable
 
 import pages
 
 ROOT = pathlib.Path(__file__).resolve().parents[2]
 LOADS = ROOT / "scenarios/bench"
+VERSIONS = ["5.4", "6.18"]
 Command = list[str]
 
 
@@ -26,8 +27,8 @@ class Measured:
     output: str
 
     @property
-    def events(self) -> int:
-        return int(json.loads(self.output)["events"])
+    def summary(self) -> Any:
+        return json.loads(self.output)
 
 
 def measure_once(command: Command) -> Measured:
@@ -64,23 +65,47 @@ class Benchmarks:
         return [self.rcusim, "run", str(LOADS / f"{load}.json"), "--json",
                 *(f"--set={setting}" for setting in settings)]
 
-    def busy(self) -> list[list[str]]:
-        spread, aligned, small, large = measure(
-            [self.yardstick, "--spread"], [self.yardstick], self.run("busy"),
-            self.run("busy", "machine.cpus=65536", "duration=250ms"))
-        costs = [run.seconds / run.events * 1e9 for run in (small, large)]
-        return [*([f"Busy load against SystemC's empty ticks, {how}",
-                   f"{small.seconds / empty.seconds:.2f}x",
-                   f"{small.seconds:.2f} s against {empty.seconds:.2f} s"]
-                  for how, empty in (("spread", spread), ("all at one instant", aligned))),
-                ["Cost of an event at 65,536 CPUs against 4096", f"{costs[1] / costs[0]:.2f}x",
-                 f"{costs[1]:.0f} ns against {costs[0]:.0f} ns"]]
+    def against_yardstick(self) -> list[list[str]]:
+        rows = []
+        for load, title in [("quiet", "4096 busy CPUs, a wait every 500 ms"),
+                            ("stall", "The same with one CPU stalled for 60 s"),
+                            ("busy", "The busy load: grace periods back to back")]:
+            empty, *runs = measure([self.yardstick], *(self.run(load, f"kernel.version={version}")
+                                                       for version in VERSIONS), rounds=3)
+            paces = [run.seconds / run.summary["simulated_ns"] * 1e9 for run in runs]
+            rows.append([f"{title}, against SystemC",
+                         ", ".join(f"{pace / empty.seconds:.2g}x" for pace in paces),
+                         f"{' and '.join(f'{pace * 1e3:.3g}' for pace in paces)} ms a simulated "
+                         f"second against {empty.seconds * 1e3:.0f}"])
+        return rows
+
+    def scaling(self) -> list[list[str]]:
+        ratios, costs = [], []
+        for version in VERSIONS:
+            chosen = f"kernel.version={version}"
+            runs = measure(self.run("busy", chosen),
+                           self.run("busy", chosen, "machine.cpus=65536", "duration=250ms"), rounds=3)
+            small, large = (run.seconds / run.summary["grace_periods"]["count"] / cpus * 1e9
+                            for run, cpus in zip(runs, (4096, 65536)))
+            ratios.append(f"{large / small:.2f}x")
+            costs.append(f"{large:.0f} ns against {small:.0f}")
+        return [["Cost of a grace period per CPU, at 65,536 CPUs against 4096", ", ".join(ratios),
+                 "; ".join(costs)]]
+
+    def commands(self) -> list[list[str]]:
+        [advice] = measure([self.rcusim, "advise", str(LOADS / "busy.json"), "--json"], rounds=1)
+        few, many = measure(self.run("offline"), self.run("offline", "machine.cpus=4096"), rounds=1)
+        ticks = [run.summary["cpus"]["ticks"] for run in (few, many)]
+        return [["`advise` on the busy load", f"{advice.seconds:.1f} s", "on all cores"],
+                ["Taking 4096 busy CPUs offline in ascending order", f"{many.seconds:.1f} s",
+                 f"{many.seconds / ticks[1] * 1e9:.0f} ns a tick, against "
+                 f"{few.seconds / ticks[0] * 1e9:.0f} with 1024"]]
 
     def idle(self) -> list[list[str]]:
         hour, huge = measure(self.run("idle-hour"), self.run("four-million"), rounds=3)
-        periods = json.loads(huge.output)["grace_periods"]["count"]
+        periods = huge.summary["grace_periods"]["count"]
         return [["4096 idle CPUs, a wait a second, for an hour", f"{hour.seconds:.2f} s",
-                 f"{hour.events:,} events"],
+                 f"{hour.summary['events']:,} events"],
                 [f"4,194,304 mostly idle CPUs, {periods} grace periods", f"{huge.seconds:.1f} s",
                  f"{huge.peak_bytes / 4194304:.0f} bytes a CPU"]]
 
@@ -88,7 +113,8 @@ class Benchmarks:
         trace = self.scratch / "busy.jsonl"
         written, read = measure([*self.run("busy", "duration=200ms"), "--trace", str(trace)],
                                 [self.rcusim, "audit", str(trace)], rounds=3)
-        millions = written.events / 1e6
+        with trace.open("rb") as lines:
+            millions = sum(1 for _ in lines) / 1e6
         return [["Running with a trace", f"{millions / written.seconds:.1f} M events/s",
                  f"{trace.stat().st_size / 1e6:.0f} MB to a file"],
                 ["`audit` reading it", f"{millions / read.seconds:.1f} M events/s",
@@ -122,7 +148,8 @@ def main() -> None:
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
         bench = Benchmarks(options.build, pathlib.Path(scratch))
-        rows = bench.busy() + bench.idle() + bench.traces() + bench.memory() + bench.sweep()
+        rows = (bench.against_yardstick() + bench.scaling() + bench.commands() + bench.idle()
+                + bench.traces() + bench.memory() + bench.sweep())
     table = pages.table(["Measure", "Result", "From"], rows)
     print(table)
     pages.fill(ROOT / "docs/performance.md", {"benchmarks": f"{table}\n\nMeasured on {pages.host()}."})
