@@ -49,6 +49,7 @@ class Run final : private Monitor {
     machine_.events().subscribe(checkers_, false);
     machine_.events().subscribe(statistics_, false);
     for (Observer* observer : options.observers) machine_.events().subscribe(*observer);
+    machine_.count_points(options.freeze_watcher);
     if (options.skip_ticks && !needs_every_tick()) machine_.skip_ticks();
     machine_.boot(*rcu_);
   }
@@ -75,7 +76,7 @@ class Run final : private Monitor {
     const auto offloads = [](const TaskSpec& task) {
       return has_step(task.steps, StepKind::offload);
     };
-    return machine_.events().wants_every_tick() ||
+    return machine_.events().wants_every_tick() || machine_.counts_points() ||
            (!scenario_.duration && !scenario_.interrupts.empty()) ||
            std::any_of(scenario_.tasks.begin(), scenario_.tasks.end(), offloads);
   }

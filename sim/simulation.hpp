@@ -13,6 +13,8 @@
 
 namespace rcusim {
 
+class FreezeWatcher;
+
 struct Progress {
   Nanos now;
   std::optional<Nanos> end;  ///< Known if the scenario has a duration.
@@ -30,6 +32,8 @@ struct RunOptions {
   /// Lets a busy CPU sleep through ticks that would find nothing to do. It changes no result.
   bool skip_ticks = true;
   std::int64_t* skipped_ticks = nullptr;  ///< If set, told at the end how many were.
+  /// Told where a CPU could have been frozen: see sim/machine/freezes.hpp.
+  FreezeWatcher* freeze_watcher = nullptr;
 };
 
 /// Runs a valid scenario under the checkers, to its end or to the first violation. Runs share

@@ -53,7 +53,7 @@ void Machine::dispatch(Cpu& cpu) {
   stop_computing(cpu);
   while (!frames().failure) {
     if (const CutIn what = wants_to_cut_in(cpu); what != CutIn::none) {
-      if (!caught_up(cpu)) return;
+      if (!may_go_on(cpu)) return;
       cut_in(cpu, what);
     } else if (Context* context = cpu.top(); context == nullptr || !serve(cpu, *context)) {
       return;
@@ -109,7 +109,7 @@ bool Machine::serve(Cpu& cpu, Context& context) {
   if (context.wish == Wish::lock_queued) return false;
   if (context.wish == Wish::lock || context.wish == Wish::try_lock) request_lock(cpu, context);
   if (context.wish == Wish::compute && keep_computing(cpu, context)) return false;
-  if (!caught_up(cpu)) return false;
+  if (!may_go_on(cpu)) return false;
 
   if (context.wish == Wish::lock_arrival || context.wish == Wish::try_lock_arrival) {
     arrive_at_lock(cpu, context);

@@ -6,6 +6,7 @@ namespace rcusim::machine {
 
 void Machine::arm_faults() {
   for (const FaultSpec& fault : scenario_.faults) {
+    if (fault.point) continue;  // See freezes.hpp.
     ActionAlarm& alarm = fault_alarms_.emplace_back();
     alarm.action = [this, &fault] {
       for (const CpuId id : fault.cpus) strike(fault, cpu_at(id));
@@ -25,6 +26,26 @@ void Machine::strike(const FaultSpec& fault, Cpu& cpu) {
   stop_computing(cpu);
   cpu.ready_at = std::max(cpu.ready_at, end);
   poke(cpu, end);
+}
+
+void Machine::count_points(FreezeWatcher* watcher) {
+  const auto at_a_point = [](const FaultSpec& fault) { return fault.point.has_value(); };
+  const std::vector<FaultSpec>& faults = scenario_.faults;
+  if (watcher != nullptr || std::any_of(faults.begin(), faults.end(), at_a_point))
+    freezes_ = std::make_unique<Freezes>(scenario_, watcher);
+}
+
+bool Machine::pass_point(Cpu& cpu) {
+  freezes_->look_at(cpu, events().digest().count() + jiffies_);
+  if (!caught_up(cpu)) {
+    freezes_->note_waiting(cpu, now_);
+    return false;
+  }
+  const std::optional<Nanos> until = freezes_->reach_point(cpu, now_);
+  if (!until) return true;
+  cpu.ready_at = *until;
+  poke(cpu, *until);
+  return false;
 }
 
 void Machine::hold_tick(Cpu& cpu, Nanos until) {

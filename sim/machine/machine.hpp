@@ -5,6 +5,7 @@
 #include "core/versions/behaviours.hpp"
 #include "sim/machine/cpu.hpp"
 #include "sim/machine/cpu_set.hpp"
+#include "sim/machine/freezes.hpp"
 #include "sim/machine/rcu_sync.hpp"
 #include "sim/machine/timekeeper.hpp"
 #include "sim/machine/timer_migration.hpp"
@@ -116,6 +117,9 @@ class Machine final : public Platform {
   std::string describe_cpu(CpuId id) const;
   /// The CPU that `jiffies` has been waiting for, if it is more than a second behind.
   CpuId stuck_timekeeper() const;
+  /// Call it before boot(). It does nothing unless there is a watcher or a pause at a point.
+  void count_points(FreezeWatcher* watcher);
+  bool counts_points() const { return freezes_ != nullptr; }
 
   // scheduler.cpp
   void make_runnable(Task& task) override;
@@ -165,6 +169,7 @@ class Machine final : public Platform {
   bool preemptible(const Cpu& cpu) const;
   void cut_in(Cpu& cpu, CutIn what);
   /// These return false if the CPU must wait.
+  bool may_go_on(Cpu& cpu) { return freezes_ ? pass_point(cpu) : caught_up(cpu); }
   bool caught_up(Cpu& cpu);
   bool serve(Cpu& cpu, Context& context);
   bool keep_computing(Cpu& cpu, Context& context);
@@ -263,6 +268,8 @@ class Machine final : public Platform {
 
   // faults.cpp
   void arm_faults();
+  /// As caught_up(), and then false if the CPU is frozen here.
+  bool pass_point(Cpu& cpu);
   void strike(const FaultSpec& fault, Cpu& cpu);
   void hold_tick(Cpu& cpu, Nanos until);
   /// If the CPU's timer interrupt is lost now, sets the alarm for when it is back, and says so.
@@ -315,6 +322,7 @@ class Machine final : public Platform {
   bool perturbing_ = scenario_.perturb.has_value();
   bool halted_ = false;
   bool dismantling_ = false;
+  std::unique_ptr<Freezes> freezes_;
 
   engine::EventQueue queue_;
   std::pmr::deque<Cpu> made_cpus_{memory()};

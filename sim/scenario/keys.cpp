@@ -129,6 +129,9 @@ ScenarioKeys keys_of(FaultSpec& fault) {
     {"cpus", &fault.cpus, "The CPUs that it strikes", {}, "all"},
     {"start", &fault.start, "When it begins", any_time_range},
     {"duration", &fault.duration, "How long it lasts", some_time_range, "for good"},
+    {"point", &fault.point,
+     "Begins one CPU's pause at the Nth point where time can pass there, in place of start",
+     {1, json::max_safe_integer}, "none"},
   };
 }
 // clang-format on

@@ -126,7 +126,17 @@ struct ValueChecker {
   void descend(std::vector<Step>* steps) const { check(*steps, 0); }
   void descend(std::vector<TaskSpec>* tasks) const { check_each(*tasks); }
   void descend(std::vector<InterruptSpec>* interrupts) const { check_each(*interrupts); }
-  void descend(std::vector<FaultSpec>* faults) const { check_each(*faults); }
+  void descend(std::vector<FaultSpec>* faults) const {
+    check_each(*faults);
+    for (std::size_t i = 0; i < faults->size(); ++i) {
+      const FaultSpec& fault = (*faults)[i];
+      const bool fits =
+          fault.kind == FaultKind::pause && fault.cpus.size() == 1 && fault.start == Nanos{};
+      if (!fault.point || fits) continue;
+      judge.forbidden(step_path(path, i) + ".point",
+                      "a point is only for a pause of exactly one CPU that has no start");
+    }
+  }
   void descend(std::optional<Perturbation>* perturb) const {
     if (*perturb) check(keys_of(**perturb));
   }
