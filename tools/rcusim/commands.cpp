@@ -14,6 +14,7 @@ Command costs_command();
 Command diff_command();
 Command compare_command();
 Command torture_command();
+Command explore_command();
 Command import_command();
 Command audit_command();
 Command explain_command();
@@ -36,6 +37,7 @@ const std::vector<Command>& commands() {
       advise_command(),
       costs_command(),
       diff_command(), torture_command(),
+      explore_command(),
       compare_command(),
       import_command(),
       audit_command(),
