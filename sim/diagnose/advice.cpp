@@ -9,7 +9,6 @@ using Steps = std::vector<std::string>;
 
 /// A CPU that waits for another is a victim, whatever the warning says.
 std::optional<std::string> step_from_stack(const StackReading* stack) {
-  using Activity = StackReading::Activity;
   if (stack == nullptr) return std::nullopt;
   switch (stack->activity) {
     case Activity::spinning:

@@ -27,6 +27,7 @@ std::string text_or_null(std::string_view text) {
 template <class Range, class Convert>
 std::string array_of(const Range& range, const Convert& convert) {
   std::vector<std::string> items;
+  items.reserve(range.size());
   for (const auto& item : range) items.push_back(convert(item));
   return json_array(items);
 }

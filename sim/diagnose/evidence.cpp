@@ -9,9 +9,6 @@
 namespace rcusim::diagnose {
 namespace {
 
-using Activity = StackReading::Activity;
-using Context = StackReading::Context;
-
 constexpr double conclusive = 4;
 constexpr double weighty = 2;
 constexpr double suggestive = 1;

@@ -26,7 +26,6 @@ std::string tasks_in_words(const std::vector<TaskSymptoms>& tasks) {
 }
 
 std::string stack_in_words(const StackReading& stack) {
-  using Activity = StackReading::Activity;
   constexpr std::array contexts{"", ", in a softirq", ", in an interrupt handler",
                                 ", in the idle loop"};
   std::string text = stack.top;

@@ -72,14 +72,14 @@ std::string choose_version(const std::optional<std::string>& stated, const Stall
   const std::optional<Release> release = stated ? parse_release(*stated) : std::nullopt;
   const bool modelled = release && standing_of(*release) != Standing::too_old;
   if (modelled) {
-    const std::string version =
+    std::string version =
         release->patch == Release::latest
             ? release->text()
             : fmt::format("{}.{}.{}", release->major, release->minor, release->patch);
     if (fits(version)) return version;
   }
   constexpr std::array long_term{"5.4", "5.10", "5.15", "6.1", "6.12"};
-  const std::string nearest = *std::find_if(long_term.begin(), long_term.end() - 1, fits);
+  std::string nearest = *std::find_if(long_term.begin(), long_term.end() - 1, fits);
   if (!release) {
     notes.push_back(
         fmt::format("The log does not give its version. It is simulated on Linux {}, the oldest "

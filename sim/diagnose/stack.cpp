@@ -112,7 +112,6 @@ bool is_stale(Frames frames) {
 }
 
 StackReading::Context context_of(Frames frames) {
-  using Context = StackReading::Context;
   for (const Frame& frame : frames) {
     if (is_among(frame.function, softirq_loop)) return Context::softirq;
     if (is_among(frame.function, handlers)) return Context::hard_irq;
@@ -122,7 +121,6 @@ StackReading::Context context_of(Frames frames) {
 }
 
 StackReading::Activity activity_of(Frames frames, char state) {
-  using Activity = StackReading::Activity;
   const Frames near_top = frames.first(std::min<std::size_t>(frames.size(), 7));
   const auto has = [&](Names names) { return first_among(near_top, names) != near_top.end(); };
   if (state != 0 && state != 'R') return Activity::sleeping;

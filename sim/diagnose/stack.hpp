@@ -29,6 +29,9 @@ struct StackReading {
   std::optional<std::int32_t> pid;
 };
 
+using Activity = StackReading::Activity;
+using Context = StackReading::Context;
+
 StackReading read_stack(const Stack& stack);
 
 /// The first useful dump of that CPU or task among these warnings.

@@ -117,6 +117,11 @@ class Stager {
         return comment(
             "\"culprit\" loops on CPU {} with softirqs held off, as a softirq handler would.",
             plan_.culprit);
+      case CpuFault::tickless_loop:
+        scenario_.kernel.nohz_full = culprit;
+        return comment(
+            "\"culprit\" stays in the kernel on CPU {}, whose tick nohz_full has stopped.",
+            plan_.culprit);
       case CpuFault::storm_without_softirqs:
         return add_storm(Starves::softirqs, "tasks or softirqs");
       case CpuFault::storm_without_tick:
@@ -159,8 +164,21 @@ class Stager {
     }
   }
 
+  /// An idle CPU hands its timers to a busy one, which would hide a lost timer or lose a good one.
+  bool needs_sleeper() const {
+    const bool timer_matters = theory_.kthread == KthreadFault::lost_timer ||
+                               (theory_.kthread == KthreadFault::outranked && plan_.scans_run);
+    return timer_matters && plan_.kthread != plan_.updater;
+  }
+
   void add_kthread_fault() {
     const CpuList cpu{plan_.kthread};
+    if (needs_sleeper()) {
+      add_task("sleeper", cpu, plan_.before_start(), {{.kind = StepKind::call_rcu}});
+      comment(
+          "The callback of \"sleeper\" keeps CPU {} ticking, so no other takes its timers over.",
+          plan_.kthread);
+    }
     switch (theory_.kthread) {
       case KthreadFault::none: return;
       case KthreadFault::shares_the_cpu:
@@ -174,12 +192,6 @@ class Stager {
         add_fault(
             FaultKind::lost_timer, cpu, plan_.kthread_stops,
             plan_.kthread == plan_.detector ? std::optional(plan_.at(plan_.age)) : std::nullopt);
-        if (plan_.kthread != plan_.updater) {
-          add_task("sleeper", cpu, plan_.before_start(), {{.kind = StepKind::call_rcu}});
-          comment(
-              "The callback of \"sleeper\" keeps the tick from being stopped, so no other CPU "
-              "takes its timers over.");
-        }
         return comment("CPU {} loses the timer interrupt that would wake the grace-period kthread.",
                        plan_.kthread);
       case KthreadFault::machine_paused:
@@ -223,13 +235,12 @@ class Stager {
   Step request() const {
     if (symptoms_.kind == "expedited") return {.kind = StepKind::synchronize_rcu_expedited};
     if (symptoms_.kind == "tasks") return {.kind = StepKind::synchronize_rcu_tasks};
-    const bool sleeper_has_one =
-        theory_.kthread == KthreadFault::lost_timer && plan_.kthread != plan_.updater;
+
     // They must all be queued before the next tick.
     const std::int64_t most = plan_.jiffy / 5 / (scenario_.machine.costs.call_rcu * 2);
     return {.kind = StepKind::call_rcu,
             .count = std::clamp<std::int64_t>(
-                symptoms_.queued.value_or(1) - (sleeper_has_one ? 1 : 0), 1, most)};
+                symptoms_.queued.value_or(1) - (needs_sleeper() ? 1 : 0), 1, most)};
   }
 
   // The first CPU to tick gets the duty of advancing jiffies, and callbacks keep its tick going.

@@ -69,6 +69,13 @@ class TheoryList {
     add({theory.cause, theory.fault, rest_.reader, rest_.kthread, handicap + kthread_cost()});
   }
 
+  /// Until RCU learned to restart its tick, a nohz_full CPU that looped could not report itself.
+  void blame_tickless_loop() {
+    if (symptoms_.kind != "other" || symptoms_.chief() == nullptr) return;
+    add({Cause::kernel_loop, CpuFault::tickless_loop, rest_.reader, rest_.kthread,
+         1.5 * less_common + reader_cost() + kthread_cost()});
+  }
+
   void blame_reader(Cause cause, ReaderFault fault, double handicap) {
     if (symptoms_.tasks.empty()) return;
     add({cause, rest_.cpu, fault, rest_.kthread, handicap + cpu_cost() + kthread_cost()});
@@ -121,6 +128,7 @@ std::vector<Theory> theories_for(const Symptoms& symptoms, std::int64_t hz) {
   for (const CpuTheory& theory : cpu_theories) {
     if (symptoms.is_normal() || theory.fault != CpuFault::lost_tick) list.blame_cpu(theory);
   }
+  list.blame_tickless_loop();
   list.blame_reader(Cause::blocked_reader, ReaderFault::preempted, 0);
   list.blame_reader(Cause::blocked_reader, ReaderFault::sleeps, 0);
   list.blame_reader(Cause::kernel_loop, ReaderFault::loops, less_common);

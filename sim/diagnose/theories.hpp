@@ -32,6 +32,7 @@ enum class CpuFault : std::uint8_t {
   irqs_off,
   loop,
   softirq_loop,
+  tickless_loop,
   storm_without_softirqs,
   storm_without_tick,
   storm_without_ipis,

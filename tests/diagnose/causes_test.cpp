@@ -40,6 +40,12 @@ std::string dump_of_cpu_2(std::string_view top, std::string_view below) {
       .append("+0x1/0x9\n");
 }
 
+const std::string tickless_task =
+    by_other +
+    "rcu: \t2-....: (3 ticks this GP) idle=a2/1/0x4000000000000000 softirq=5/5 fqs=1050\n" +
+    on_time +
+    "NMI backtrace for cpu 2\nRIP: 0010:scan+0x1/0x9\nRSP: 0018:ffff1000 EFLAGS: 00000202\n";
+
 const std::vector<Shape> shapes{
     {"an unanswered probe", Cause::irqs_off, by_other + deaf_cpu + on_time},
     {"the same inside a handler", Cause::irq_storm,
@@ -55,11 +61,10 @@ const std::vector<Shape> shapes{
      by_itself + ticking_cpu +
          "rcu: \t number: 900000 0 0\nrcu: \tcputime: 10400 0 20 ==> 10500(ms)\n\t(t=2100 jiffies "
          "g=77 q=4)\n"},
-    {"no tick, though the probe is answered", Cause::timer_not_firing,
-     by_other +
-         "rcu: \t2-....: (3 ticks this GP) idle=a2/1/0x4000000000000000 softirq=5/5 fqs=1050\n" +
-         on_time +
-         "NMI backtrace for cpu 2\nRIP: 0010:scan+0x1/0x9\nRSP: 0018:ffff1000 EFLAGS: 00000202\n"},
+    {"no tick on a kernel that leaves nohz_full CPUs alone", Cause::kernel_loop,
+     "Linux version 5.4.1\n" + tickless_task},
+    {"no tick on a kernel that would restart it", Cause::timer_not_firing,
+     "Linux version 6.6.1\n" + tickless_task},
     {"a reader that is not running", Cause::blocked_reader,
      by_other + blocked + "/1:b..l\n" + on_time},
     {"a reader that is running", Cause::kernel_loop,

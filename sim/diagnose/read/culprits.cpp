@@ -11,19 +11,17 @@ constexpr std::int64_t highest_pid = 4'194'304;
 /// How many lines of other messages may come between the pieces of a list.
 constexpr std::int64_t list_patience = 8;
 
-StallReport::Cpu* last_cpu_of(StallReport& report) {
-  for (auto node = report.nodes.rbegin(); node != report.nodes.rend(); ++node) {
-    if (!node->cpus.empty()) return &node->cpus.back();
-  }
-  return nullptr;
+template <class Report>
+auto* last_cpu_of(Report& report) {
+  const auto node = std::find_if(report.nodes.rbegin(), report.nodes.rend(),
+                                 [](const StallReport::Node& one) { return !one.cpus.empty(); });
+  return node != report.nodes.rend() ? &node->cpus.back() : nullptr;
 }
 
 /// A warning names its CPUs in ascending order, and one that is self-detected names only one.
 bool can_name(const StallReport& report, std::int64_t cpu) {
-  for (auto node = report.nodes.rbegin(); node != report.nodes.rend(); ++node) {
-    if (!node->cpus.empty()) return report.kind != "self" && node->cpus.back().cpu < cpu;
-  }
-  return true;
+  const StallReport::Cpu* last = last_cpu_of(report);
+  return last == nullptr || (report.kind != "self" && last->cpu < cpu);
 }
 
 void set_hotplug_flags(StallReport::Cpu& cpu, const Match& match) {
