@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "core/versions/behaviours.hpp"
 #include "sim/diagnose/plan.hpp"
 #include "sim/scenario/cpu_list.hpp"
 
@@ -119,6 +120,12 @@ class Stager {
             plan_.culprit);
       case CpuFault::tickless_loop:
         scenario_.kernel.nohz_full = culprit;
+        if (!behaviours_of(scenario_.kernel).forced_tick) {
+          add_fault(FaultKind::lost_timer, culprit, plan_.onset, std::nullopt);
+          comment(
+              "The model restarts a tick that this version left stopped, so a fault keeps it "
+              "away.");
+        }
         return comment(
             "\"culprit\" stays in the kernel on CPU {}, whose tick nohz_full has stopped.",
             plan_.culprit);
