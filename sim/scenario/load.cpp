@@ -100,7 +100,7 @@ struct ScenarioSource::Loaded {
 
   bool from_kernel() const { return config || boot_line; }
 
-  /// A kernel's options are applied afresh for `more`, which may change its version or its CPUs.
+  /// A kernel's options are applied again for `more`, which may change its version or its CPUs.
   json::Value overridden(const std::vector<Setting>& more, std::vector<std::string>& said) const {
     json::Value result = document;
     std::vector<Setting> all = settings;

@@ -49,7 +49,7 @@ std::string as_strict_json(std::string_view given) {
   return text;
 }
 
-/// The library's message without its own codes and positions, and a mend for the usual slips.
+/// The library's message without its own codes and positions, and a fix for the usual mistakes.
 std::string syntax_error_cause(std::string_view message, std::string_view rest,
                                bool after_the_end) {
   if (rest.starts_with('#')) return "comments start with //, not #";

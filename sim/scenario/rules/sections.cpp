@@ -158,10 +158,10 @@ class SectionWalk {
     }
     const std::string_view why = why_step_needs_task(step.kind);
     if (why.empty()) return;
-    const auto refuse = [&](std::string_view where, std::string_view mend) {
+    const auto refuse = [&](std::string_view where, std::string_view fix) {
       judge_.forbidden(path,
                        fmt::format("{} {}, which is not allowed {}; {}", named.name, why, where,
-                                   step.kind == StepKind::user ? R"(use "kernel")" : mend));
+                                   step.kind == StepKind::user ? R"(use "kernel")" : fix));
     };
     if (in_handler()) refuse("in an interrupt handler", "move it to a task");
     for (std::size_t i = 0; i < depths_.size(); ++i) {
