@@ -65,8 +65,11 @@ std::optional<Nanos> Freezes::reach_point(Cpu& cpu, Nanos now) {
     last_step_ = {cpu.id, now, in_vain};
     return std::nullopt;
   }
+  // Taking the lock is a moment too. If another freeze ends on it, it must stay where it is.
+  const auto ends_on_it = [now](const Freeze& other) { return other.end == now + Nanos{1}; };
   const bool alone = just_taken != nullptr && just_taken->holder == cpu.id &&
-                     place.reached_at == now && !is_wanted(just_taken);
+                     place.reached_at == now && !is_wanted(just_taken) &&
+                     std::none_of(freezes_.begin(), freezes_.end(), ends_on_it);
   freezes_.push_back({.fault = *fault,
                       .cpu = cpu.id,
                       .start = now,
