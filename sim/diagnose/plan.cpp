@@ -31,8 +31,11 @@ void cast_cpus(Plan& plan, Scenario& scenario, const Symptoms& symptoms, const T
         std::max(scenario.machine.possible_cpus, scenario.machine.cpus);
     return taken.emplace_back(cpu);
   };
-  const std::optional<CpuId> logged_kthread =
-      symptoms.starvation ? symptoms.starvation->cpu : std::nullopt;
+  const CpuId logged_kthread =
+      symptoms.starvation ? symptoms.starvation->cpu.value_or(no_cpu) : no_cpu;
+  const auto logged_kthread_or = [&](CpuId other) {
+    return logged_kthread != no_cpu ? logged_kthread : other;
+  };
   const CpuSymptoms* chief = symptoms.chief();
   const bool self = symptoms.kind == "self";
   plan.detector = self ? symptoms.cpus.front().cpu : take(symptoms.detected_by);
@@ -41,15 +44,15 @@ void cast_cpus(Plan& plan, Scenario& scenario, const Symptoms& symptoms, const T
                                                 : plan.detector;
 
   const auto idle_named = std::ranges::find_if(symptoms.cpus, [&](const CpuSymptoms& cpu) {
-    return !cpu.busy() && logged_kthread.value_or(cpu.cpu) == cpu.cpu;
+    return !cpu.busy() && logged_kthread_or(cpu.cpu) == cpu.cpu;
   });
-  const bool stays_with_detector = !self && logged_kthread.value_or(plan.detector) == plan.detector;
+  const bool stays_with_detector = !self && logged_kthread_or(plan.detector) == plan.detector;
   if (theory.kthread == KthreadFault::shares_the_cpu) {
     plan.kthread = plan.culprit;
   } else if (theory.kthread == KthreadFault::lost_timer) {
     plan.kthread = idle_named != symptoms.cpus.end() ? idle_named->cpu : take(logged_kthread);
   } else if (theory.kthread == KthreadFault::machine_paused) {
-    plan.kthread = logged_kthread.value_or(plan.detector);
+    plan.kthread = logged_kthread_or(plan.detector);
     if (symptoms.find(plan.kthread) != nullptr && symptoms.find(plan.kthread)->busy())
       plan.kthread = take({});
   } else {

@@ -80,7 +80,7 @@ void Machine::advance_clock(Nanos time) {
 // Jitter shuffles the CPUs anew in each jiffy, so the host cannot guess whose state comes next.
 // First the Cpu is fetched, a few alarms later what it points to, and then what that points to.
 void Machine::prefetch_coming_cpus() {
-  const auto its_cpu = [](engine::Alarm& alarm) { prefetch(&alarm, 256); };
+  const auto its_cpu = [](engine::Alarm& alarm) { prefetch(&alarm, 320); };
   const auto its_own_state = [this](engine::Alarm& alarm) {
     if (alarm.tag == action_alarm) return;
     const Cpu& cpu = owner_of(alarm);

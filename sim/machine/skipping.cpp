@@ -89,6 +89,13 @@ void Machine::rouse_dozing(Cpu& cpu) {
 }
 
 void Machine::rouse_leaf(std::size_t leaf) {
+  // They have all gone cold in the host's cache, so their misses had better overlap.
+  for (Mask rest = dozing_leaves_[leaf].cpus; rest != 0; rest &= rest - 1) {
+    const Cpu& cpu = *cpus_[leaf * leaf_width_ + std::countr_zero(rest)];
+    __builtin_prefetch(&cpu.dozing);
+    if (cpu.thread != nullptr) __builtin_prefetch(&cpu.thread->context);
+    rcu_->prefetch(cpu.id);
+  }
   for (Mask rest = dozing_leaves_[leaf].cpus; rest != 0; rest &= rest - 1) {
     rouse_dozing(*cpus_[leaf * leaf_width_ + std::countr_zero(rest)]);
   }

@@ -111,7 +111,7 @@ class KeyCatalog {
   const std::vector<Entry>& entries() const { return entries_; }
   const Entry* find(std::string_view path) const;
 
-  /// The mend for an unknown `name` in the object whose keys' paths start with `prefix`.
+  /// The fix for an unknown `name` in the object whose keys' paths start with `prefix`.
   std::string suggest(std::string_view prefix, std::string_view name) const;
 
  private:
