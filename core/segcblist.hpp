@@ -1,4 +1,8 @@
-// The segmented callback list: a pure structure that knows nothing of CPUs, locks or time.
+// The kernel's rcu_segcblist: a pure structure that knows nothing of CPUs, locks or time.
+//
+// Callbacks that wait for the same grace period form a segment, so the end of one moves a few
+// pointers however many callbacks there are. With a number in each callback, it would take a walk
+// over the list with interrupts off.
 #pragma once
 
 #include "core/callback.hpp"
@@ -40,10 +44,10 @@ class SegCbList {
   void admit(const Callback& callback);
   void retire(std::uint32_t invoked, std::uint32_t lazy);
 
-  /// Admits a new callback at the end.
+  /// The kernel's rcu_segcblist_enqueue(): admits a new callback at the end.
   SegmentMoves enqueue(Callback& callback);
-  /// Admits one at the end of the last occupied segment: it runs after all the others, but waits
-  /// for no grace period of its own.
+  /// The kernel's rcu_segcblist_entrain(). Admits one at the end of the last occupied segment: it
+  /// runs after all the others, but waits for no grace period of its own.
   SegmentMoves entrain(Callback& callback);
   /// Adds callbacks that were admitted earlier.
   SegmentMoves append(CallbackQueue callbacks);
@@ -52,22 +56,25 @@ class SegCbList {
   bool can_accelerate(GpSeq seq, SeqMath math) const;
   /// Would it give `seq` to any callback beyond those that wait for something sooner?
   bool gains_by(GpSeq seq, SeqMath math) const;
-  /// Makes every callback that waits for `seq`, a later one or none yet wait for `seq`.
+  /// The kernel's rcu_segcblist_accelerate(). Makes every callback that waits for `seq`, a later
+  /// one or none yet wait for `seq`.
   SegmentMoves accelerate(GpSeq seq, SeqMath math);
-  /// Moves what `seq` has satisfied to `done`, and closes the gap.
+  /// The kernel's rcu_segcblist_advance(). Moves what `seq` has satisfied to `done`, and closes the
+  /// gap.
   SegmentMoves advance(GpSeq seq, SeqMath math);
 
-  /// Takes out the `done` segment, to be invoked.
+  /// The kernel's rcu_segcblist_extract_done_cbs(). Takes out the `done` segment, to be invoked.
   SegmentMoves extract_done(CallbackQueue& batch);
-  /// Puts back the rest of a batch, in front.
+  /// The kernel's rcu_segcblist_insert_done_cbs(). Puts back the rest of a batch, in front.
   SegmentMoves requeue(CallbackQueue batch);
 
   struct Merged {
     SegmentMoves left;     ///< The other list.
     SegmentMoves arrived;  ///< In this one.
   };
-  /// Empties `other` into this list. Its ready callbacks stay ready if `keep_ready`; the rest
-  /// start again in `next`, since two lists' segments need not wait for the same grace periods.
+  /// The kernel's rcu_segcblist_merge(). Empties `other` into this list. Its ready callbacks stay
+  /// ready if `keep_ready`; the rest start again in `next`, since two lists' segments need not wait
+  /// for the same grace periods.
   Merged merge(SegCbList& other, bool keep_ready);
 
  private:

@@ -1,4 +1,7 @@
-// Arithmetic on grace-period sequence numbers.
+// Arithmetic on grace-period sequence numbers: the kernel's rcu_seq_*() functions.
+//
+// One word says both how many grace periods have ended and whether one is in progress, so it can be
+// read without a lock. With two words, a reader could pair the values of different moments.
 #pragma once
 
 #include "core/types.hpp"
@@ -34,23 +37,25 @@ class SeqMath {
     return static_cast<std::int64_t>(~std::uint64_t{0} >> spare_bits_ >> 2);
   }
 
+  /// The kernel's rcu_seq_start() and rcu_seq_end().
   constexpr GpSeq start(GpSeq idle) const { return add(idle, 1); }
   constexpr GpSeq end(GpSeq running) const { return add(running | state_mask, 1); }
 
-  /// The value that `seq` will have reached once a whole grace period has passed from now.
+  /// The kernel's rcu_seq_snap(). The value that `seq` will have reached once a whole grace period
+  /// has passed from now.
   constexpr GpSeq snap(GpSeq seq) const { return add(seq, 2 * state_mask + 1) & ~state_mask; }
-  /// Has the grace period that ends at `snapshot` begun?
+  /// The kernel's rcu_seq_started(): has the grace period that ends at `snapshot` begun?
   constexpr bool started(GpSeq seq, GpSeq snapshot) const {
     return before(add(snapshot, -1) & ~state_mask, seq);
   }
-  /// Has it ended?
+  /// The kernel's rcu_seq_done(): has it ended?
   constexpr bool done(GpSeq seq, GpSeq snapshot) const { return !before(seq, snapshot); }
 
-  /// Did any grace period end between the two readings?
+  /// The kernel's rcu_seq_completed_gp(): did any grace period end between the two readings?
   constexpr bool completed_since(GpSeq old, GpSeq now) const {
     return before(old, now & ~state_mask);
   }
-  /// Did any begin?
+  /// The kernel's rcu_seq_new_gp(): did any begin?
   constexpr bool started_since(GpSeq old, GpSeq now) const {
     return before(add(old, state_mask) & ~state_mask, now);
   }

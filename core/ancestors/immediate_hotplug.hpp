@@ -1,4 +1,8 @@
 // CPU hotplug as the first Tree RCU did it, in 2008.
+//
+// A grace period must never initialize a tree whose masks are half changed, or it could wait for a
+// CPU that is gone. Here one lock excludes the two from each other, so each can delay the other.
+// Compare core/tree/hotplug.hpp.
 #pragma once
 
 #include "core/tree/tree.hpp"

@@ -1,4 +1,8 @@
 // Tree RCU before Linux 4.20: a tree for each kind of reader.
+//
+// Each flavor waits only for its own readers, so a slow reader of one kind delays no other. But an
+// updater that waits on the wrong flavor frees memory under its readers, which is why the flavors
+// were consolidated.
 #pragma once
 
 #include "core/tree/tree.hpp"

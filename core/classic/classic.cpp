@@ -42,7 +42,13 @@ Routine<> Classic::synchronize() {
   co_await ended.wait();
 }
 
+void Classic::require_locked() {
+  if (control_.lock.holder == platform_.here().id) return;
+  platform_.monitor().invariant_broken("rcu_ctrlblk was changed without its lock", Flavor::main);
+}
+
 void Classic::fill_mask(Batch batch) {
+  require_locked();
   platform_.order(Order::full, &nohz_line_);
   for (const PerCpu& cpu : cpus_) {
     if (!cpu.online || cpu.nohz) continue;
@@ -54,6 +60,7 @@ void Classic::fill_mask(Batch batch) {
 }
 
 void Classic::cpu_quiet(CpuId cpu) {
+  require_locked();
   if (!control_.rcu_cpu_mask[cpu]) return;
   control_.rcu_cpu_mask[cpu] = false;
   const Batch batch = last_completed() + 1;
@@ -69,12 +76,14 @@ bool Classic::curlist_done(const PerCpu& cpu) const {
   return cpu.callbacks.length(Segment::wait) != 0 && last_completed() >= cpu.batch;
 }
 
+// The kernel's rcu_pending().
 bool Classic::pending(PerCpu& cpu) {
   platform_.read(polled_line(), cpu.cached);
   const bool can_start = cpu.callbacks.length(Segment::wait) == 0 && cpu.callbacks.has_unassigned();
   return curlist_done(cpu) || can_start || owes_attention(cpu);
 }
 
+// The kernel's rcu_check_callbacks().
 Routine<> Classic::tick(bool user) {
   PerCpu& cpu = this_cpu();
   if (!pending(cpu)) return {};
@@ -94,7 +103,7 @@ Routine<> Classic::start_curlist(PerCpu& cpu) {
   trace(cpu, "accelerate", cpu.callbacks.accelerate(seq_after(cpu.batch), seq_));
 }
 
-// The tasklet.
+// The tasklet: the kernel's rcu_process_callbacks().
 Routine<> Classic::softirq() {
   PerCpu& cpu = this_cpu();
   platform_.charge(Work::core_pass);

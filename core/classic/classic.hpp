@@ -1,4 +1,8 @@
 // What the two versions of Classic RCU share: one lock, one CPU mask, two lists for each CPU.
+//
+// It gives the same guarantee as the tree in far less code. But every CPU takes the one lock
+// in every grace period, so contention grows with the machine. That is the problem that the tree
+// was made to solve.
 #pragma once
 
 #include "core/invoke.hpp"
@@ -54,7 +58,7 @@ class Classic : public Rcu {
 
   /// The kernel's rcu_ctrlblk. The mask shares a cache line with the lock.
   struct ControlBlock {
-    SpinLock lock;
+    SpinLock lock{.rank = LockRank::innermost};
     std::vector<bool> rcu_cpu_mask;
     std::int64_t waiting = 0;  ///< Bits set in it.
   };
@@ -84,6 +88,7 @@ class Classic : public Rcu {
 
  private:
   PerCpu& this_cpu() { return cpus_[platform_.here().id]; }
+  void require_locked();
   bool curlist_done(const PerCpu& cpu) const;
   bool pending(PerCpu& cpu);
   Routine<> leave_nohz();

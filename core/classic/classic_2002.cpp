@@ -2,6 +2,7 @@
 
 namespace rcusim::classic {
 
+// The kernel's rcu_start_batch().
 void Classic2002::start_batch_if_wanted() {
   if (control_.waiting == 0 && maxbatch_ >= curbatch_) fill_mask(curbatch_);
 }
@@ -19,7 +20,8 @@ void Classic2002::complete_batch() {
   start_batch_if_wanted();
 }
 
-// The first look at a batch only samples qsctr; a later one reports if it has moved.
+// The kernel's rcu_check_quiescent_state(). The first look at a batch only samples qsctr; a later
+// one reports if it has moved.
 Routine<> Classic2002::check_quiescent_state(PerCpu& cpu) {
   if (!owes_attention(cpu)) co_return;
   if (!cpu.last_qsctr) {

@@ -2,6 +2,7 @@
 
 namespace rcusim::classic {
 
+// The kernel's rcu_start_batch().
 void Classic2004::start_batch_if_wanted() {
   if (!next_pending_ || completed_ != cur_) return;
   next_pending_ = false;
@@ -24,6 +25,7 @@ void Classic2004::complete_batch() {
   start_batch_if_wanted();
 }
 
+// The kernel's rcu_check_quiescent_state().
 Routine<> Classic2004::check_quiescent_state(PerCpu& cpu) {
   if (cpu.quiescbatch != cur_) {
     platform_.order(Order::acquire, &batch_line_);

@@ -1,4 +1,8 @@
 // Guards for spinlocks and for regions with interrupts off.
+//
+// A lock is held for as long as its guard lives, so no path can forget to release it, and a
+// function that takes the guard cannot be called without it. Guards also check the order of
+// lock_order.hpp.
 #pragma once
 
 #include "core/platform/platform.hpp"
@@ -22,7 +26,9 @@ template <class T>
 class [[nodiscard]] Locked {
  public:
   Locked() = default;
-  Locked(Platform& platform, T& object) : platform_(&platform), object_(&object) {}
+  Locked(Platform& platform, T& object) : platform_(&platform), object_(&object) {
+    platform.here().held_locks.add(object.lock.rank);
+  }
   Locked(Locked&& other) noexcept
       : platform_(other.platform_), object_(std::exchange(other.object_, nullptr)) {}
   Locked& operator=(Locked&& other) noexcept {
@@ -34,7 +40,10 @@ class [[nodiscard]] Locked {
   ~Locked() { unlock(); }
 
   void unlock() {
-    if (object_ != nullptr) platform_->unlock(std::exchange(object_, nullptr)->lock);
+    if (object_ == nullptr) return;
+    SpinLock& lock = std::exchange(object_, nullptr)->lock;
+    platform_->here().held_locks.remove(lock.rank);
+    platform_->unlock(lock);
   }
 
   explicit operator bool() const { return object_ != nullptr; }
@@ -61,12 +70,18 @@ struct [[nodiscard]] Locking : Pause {
   T* object = nullptr;
 };
 
+/// Reports an invariant violation that names the rank wanted and the one held.
+[[gnu::cold]] void report_lock_out_of_order(Platform& platform, LockRank wanted);
+
 template <class T>
 Locking<T> lock(Platform& platform, T& object) {
+  if (!platform.here().held_locks.allow(object.lock.rank)) {
+    report_lock_out_of_order(platform, object.lock.rank);
+  }
   return {platform.lock(object.lock), platform, object};
 }
 
-/// Yields an empty guard if the lock is taken.
+/// Yields an empty guard if the lock is taken. It never waits, so it may be used in any order.
 template <class T>
 Locking<T> try_lock(Platform& platform, T& object) {
   return {platform.try_lock(object.lock), platform, object};

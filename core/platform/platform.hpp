@@ -1,4 +1,8 @@
 // What RCU asks of the rest of the kernel.
+//
+// The core reaches time, other CPUs and the scheduler only through this interface. So the same code
+// runs on the simulated machine and, one step at a time, in a test, and a run can be repeated
+// exactly.
 #pragma once
 
 #include <functional>

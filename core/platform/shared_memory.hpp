@@ -2,6 +2,7 @@
 // platform looks inside.
 #pragma once
 
+#include "core/platform/lock_order.hpp"
 #include "core/types.hpp"
 
 namespace rcusim {
@@ -27,6 +28,7 @@ struct SpinLock {
   /// For `lock` events: the rcu_node that it guards. Other locks have no level.
   CpuId grplo = 0;
   std::int8_t level = -1;
+  LockRank rank = LockRank::unranked;
 };
 
 }  // namespace rcusim

@@ -4,6 +4,7 @@
 #include <string>
 
 #include "core/events/fields.hpp"
+#include "core/platform/lock_order.hpp"
 
 namespace rcusim {
 
@@ -51,6 +52,7 @@ struct CpuState {
   bool in_nmi = false;
   bool need_resched = false;
   bool idle = true;  ///< `current` is the idle task.
+  HeldLocks held_locks;
 
   bool softirqs_disabled() const { return bh_off != 0 || in_softirq; }
   bool in_interrupt() const { return interrupts != 0 || in_softirq || in_nmi; }

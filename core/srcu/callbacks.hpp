@@ -1,7 +1,8 @@
 // Invoking SRCU's callbacks.
 //
 // No tick looks after these lists. The end of a grace period tells each CPU that has callbacks, and
-// a work item on that CPU runs all that are ready.
+// one work item for each list runs all that are ready, in order. A CPU that was not told would keep
+// its callbacks until some later grace period.
 #pragma once
 
 #include "core/srcu/state.hpp"

@@ -24,8 +24,8 @@ struct Request {
 /// The kernel's srcu_gp_start_if_needed(). It does not sleep.
 Routine<> request_grace_period(State& srcu, const Request& request);
 
-/// The kernel's srcu_should_expedite(). A lone waiter has nobody to share a grace period with, so
-/// nothing is gained by waiting for others.
+/// The kernel's srcu_might_be_idle(), in 6.18 srcu_should_expedite(). A lone waiter has nobody to
+/// share a grace period with, so nothing is gained by waiting for others.
 bool should_expedite(State& srcu);
 
 }  // namespace rcusim::srcu

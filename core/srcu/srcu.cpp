@@ -33,6 +33,7 @@ Routine<> Srcu::call(CallbackAction* action) {
   co_await request_grace_period(*state_, request);
 }
 
+// The kernel's __synchronize_srcu().
 Routine<> Srcu::wait(bool expedited) {
   Completion ended(state_->platform);
   const Request request{.expedited = expedited, .kind = CallbackKind::wakeme, .action = &ended};

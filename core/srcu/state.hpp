@@ -1,4 +1,5 @@
-// All that one srcu_struct keeps. The files beside this one are functions over it.
+// All that one srcu_struct keeps. The files beside this one are functions over it; srcu.hpp says
+// what it is for.
 #pragma once
 
 #include <unordered_map>
@@ -26,7 +27,7 @@ enum class Phase : std::uint8_t { idle, scan1, scan2 };
 struct CpuQueue {
   CpuQueue(State& srcu, CpuId its_cpu);
 
-  SpinLock lock;
+  SpinLock lock{.rank = LockRank::innermost};
   CpuId cpu;
   SegCbList callbacks;
   // The latest requests passed on from here. The same one need not be passed on again.
@@ -48,7 +49,7 @@ struct Node {
     return slots[static_cast<std::uint64_t>(gp_seq) / SeqMath::stride % slots.size()];
   }
 
-  SpinLock lock;
+  SpinLock lock{.rank = LockRank::innermost};
   tree::NodeShape shape;
   Node* parent = nullptr;
   std::array<Slot, 4> slots;
@@ -57,7 +58,7 @@ struct Node {
 
 /// The part of the kernel's srcu_usage that its lock guards.
 struct Usage {
-  SpinLock lock;
+  SpinLock lock{.rank = LockRank::innermost};
   GpSeq gp_seq = 0;
   GpSeq gp_seq_needed = 0;
   GpSeq gp_seq_needed_exp = 0;
@@ -126,7 +127,8 @@ struct State {
 
   Mutex barrier_mutex;
   GpSeq barrier_seq = 0;
-  BareLock unused_queue;  ///< A barrier locks this in place of each queue that has not been made.
+  /// A barrier locks this in place of each queue that has not been made.
+  BareLock unused_queue{{.rank = LockRank::innermost}};
 };
 
 /// The small form keeps all callbacks here.

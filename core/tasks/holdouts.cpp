@@ -54,6 +54,7 @@ Jiffies Holdouts::pause_before(std::int64_t scan) const {
   return std::clamp<Jiffies>(pause, 1, hz);
 }
 
+// The kernel's check_holdout_task().
 bool Holdouts::still_holds_out(const Holdout& holdout) {
   const Task& task = *holdout.task;
   if (!task.rcu_tasks_holdout || task.nvcsw != holdout.nvcsw || !task.runnable ||

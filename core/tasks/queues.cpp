@@ -118,7 +118,8 @@ Routine<> Queues::enqueue(CallbackKind kind, CallbackAction* action) {
   if (wake) wake_();
 }
 
-// The timer keeps going for as long as the queue has callbacks, so none can be forgotten.
+// The kernel's call_rcu_tasks_generic_timer(). The timer keeps going for as long as the queue has
+// callbacks, so none can be forgotten.
 Routine<> Queues::end_laziness(Queue& lazy) {
   Guard queue = co_await lock(platform_, lazy);
   if (queue->cblist.empty()) co_return;
@@ -172,7 +173,8 @@ void Queues::consider_collapse(std::int64_t callbacks, bool only_in_first, bool 
   }
 }
 
-// Each queue starts two more, so that no CPU has to queue work for all.
+// The kernel's rcu_tasks_invoke_cbs(). Each queue starts two more, so that no CPU has to queue work
+// for all.
 Routine<> Queues::invoke(CpuId number) {
   for (const CpuId child : {2 * number + 1, 2 * number + 2}) {
     if (child < dequeue_lim_) queues_[child].invoker.queue(child);
@@ -199,7 +201,8 @@ Routine<> Queues::invoke(CpuId number) {
   mine.cblist.accelerate(seq_.snap(gp_seq_), seq_);
 }
 
-// It hurries nothing: behind lazy callbacks it waits for their timer.
+// The kernel's rcu_barrier_tasks_generic(). It hurries nothing: behind lazy callbacks it waits for
+// their timer.
 Routine<> Queues::wait_for_queued() {
   Countdown outstanding(platform_);
   for (CpuId number = 0; number < dequeue_lim_; ++number) {

@@ -44,7 +44,7 @@ class Queues {
   struct Queue {
     Queue(Queues& all, CpuId number);
 
-    SpinLock lock;
+    SpinLock lock{.rank = LockRank::innermost};
     SegCbList cblist;
     CpuId cpu;
     int urgent_gp = 0;  ///< For how many more grace periods it will not be lazy.

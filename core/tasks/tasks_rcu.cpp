@@ -64,8 +64,9 @@ Routine<Queues::Needs> TasksRcu::wait_for_work() {
   }
 }
 
-// In Linux an exiting task leaves the list of tasks before its last kernel code, and was an SRCU
-// reader meanwhile. Here the scan sees every task, so only the wait is left.
+// The kernel's rcu_tasks_postscan(). In Linux an exiting task leaves the list of tasks before its
+// last kernel code, and was an SRCU reader meanwhile. Here the scan sees every task, so only the
+// wait is left.
 Routine<> TasksRcu::wait_for_exiting_tasks() {
   if (!exit_srcu_) exit_srcu_.emplace(platform_, rcu_, config_, cpus_, Tag("tasks_rcu_exit"));
   return exit_srcu_->synchronize();

@@ -1,4 +1,9 @@
-// Tasks RCU: a grace period ends once every task has slept or run in user mode.
+// Tasks RCU: a grace period ends once every task has slept, yielded or run in user mode.
+//
+// A tracing trampoline cannot mark itself as a reader, since a task is inside it before its first
+// instruction and after its last. No task sleeps there, so once each has slept it can be freed.
+// Tree RCU would not do: it takes preemption for a quiescent state, and would free the code under a
+// preempted task.
 #pragma once
 
 #include "core/kernel_config.hpp"
@@ -8,13 +13,13 @@
 
 namespace rcusim::tasks {
 
-/// Being preempted is not a quiescent state here, so this can protect code, such as a tracing
-/// trampoline, that a preempted task may still be inside.
+/// The kernel's rcu_tasks.
 class TasksRcu {
  public:
   /// Without `cpus`, all CPUs share one queue.
   TasksRcu(Platform& platform, Rcu& rcu, const KernelConfig& config, const CpuCounts& cpus = {});
 
+  /// The kernel's call_rcu_tasks() and synchronize_rcu_tasks().
   Routine<> call(CallbackKind kind, CallbackAction* action) {
     return queues_.enqueue(kind, action);
   }

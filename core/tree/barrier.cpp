@@ -149,12 +149,14 @@ class BarrierRound final : public CallbackAction {
     co_return ipi.handled;
   }
 
+  // The kernel's rcu_barrier_func().
   Routine<> entrain_and_answer(CpuData& rdp) {
     co_await entrain(rdp);
     conclude_ipi(rdp.cpu, true);
   }
 
-  // An IPI that was given up for lost may still arrive, after its round.
+  // The kernel's rcu_barrier_handler(). An IPI that was given up for lost may still arrive, after
+  // its round.
   static Routine<> serve_current_round(State& rcu, CpuData& rdp) {
     const BarrierGuard held = co_await rcu.lock(rcu.barrier_lock);
     if (rcu.barrier_round == nullptr) co_return;

@@ -10,8 +10,8 @@
 
 namespace rcusim::tree {
 
-/// Puts a callback behind those of each CPU that has any, and waits for all of them. Lists keep
-/// their order, even when adopted, so that is enough.
+/// The kernel's rcu_barrier(). Puts a callback behind those of each CPU that has any, and waits for
+/// all of them. Lists keep their order, even when adopted, so that is enough.
 Routine<> barrier(State& rcu);
 
 /// The ancestor with `onofflock` adopts callbacks without the hook below.

@@ -1,4 +1,4 @@
-// Invoking ready callbacks, and when to stop.
+// Invoking ready callbacks, and when to stop: the kernel's rcu_do_batch(). See callbacks.hpp.
 #include <algorithm>
 
 #include "core/tree/callbacks.hpp"

@@ -8,7 +8,8 @@ Task* next_to_boost(const Node& leaf) {
   return blocked.exp_tasks != nullptr ? blocked.exp_tasks : blocked.boost_tasks;
 }
 
-// The kernel makes the reader the owner of an rt_mutex and blocks on it. This is the effect.
+// The kernel's rcu_boost(), which makes the reader the owner of an rt_mutex and blocks on it. Only
+// the effect of that is modelled.
 Routine<> boost_one(State& rcu, Node& leaf) {
   NodeGuard guard = co_await rcu.lock(leaf);
   Task* const reader = next_to_boost(leaf);
@@ -21,8 +22,9 @@ Routine<> boost_one(State& rcu, Node& leaf) {
   while (leaf.boosted != nullptr) co_await rcu.platform.sleep(forever);
 }
 
-// It rests after ten readers in a row, so as not to hog the CPU. With nobody left to boost it
-// ends, which lets its next start choose among the CPUs that are online then.
+// The kernel's rcu_boost_kthread(). It rests after ten readers in a row, so as not to hog the CPU.
+// With nobody left to boost it ends, which lets its next start choose among the CPUs that are
+// online then.
 Routine<> boost_kthread(State& rcu, Node& leaf) {
   for (int streak = 1; next_to_boost(leaf) != nullptr; ++streak) {
     co_await boost_one(rcu, leaf);

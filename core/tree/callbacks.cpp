@@ -9,8 +9,9 @@
 namespace rcusim::tree {
 namespace {
 
-// The backlog has grown by qhimark. If no grace period is running, starting one is all the help
-// there is. Otherwise a scan may end it sooner, which is of use only to an older callback.
+// The kernel's __call_rcu_core(), in 6.18 call_rcu_core(). The backlog has grown by qhimark. If no
+// grace period is running, starting one is all the help there is. Otherwise a scan may end it
+// sooner, which is of use only to an older callback.
 Routine<> answer_flood(State& rcu, CpuData& rdp, const Callback& newest) {
   co_await note_gp_changes(rcu);
   if (rcu.gp_in_progress()) {
@@ -30,6 +31,7 @@ Routine<> answer_flood(State& rcu, CpuData& rdp, const Callback& newest) {
 }  // namespace
 
 Callback& enqueue_callback(State& rcu, CpuData& rdp, CallbackKind kind, CallbackAction* action) {
+  rcu.require_list_locked(rdp);
   Callback& callback = rcu.platform.callbacks().make(kind, action);
   const SegmentMoves moves = rdp.cblist.enqueue(callback);
   trace_queued(rcu.platform, rcu.flavor, rdp.cpu, rdp.cblist, callback);

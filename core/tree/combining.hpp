@@ -1,4 +1,7 @@
 // The combining rule of one rcu_node, free of locks and time so that a trace audit can replay it.
+//
+// A report counts only for the grace period that it names, and only once. Otherwise a reporter that
+// was delayed between two nodes could clear a bit of the next grace period.
 #pragma once
 
 #include "core/types.hpp"

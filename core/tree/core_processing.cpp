@@ -35,7 +35,8 @@ bool has_callbacks_to_invoke(const State& rcu, const CpuData& rdp) {
          (rdp.nocb == nullptr || !rcu.behaviour.offload_raises_no_softirq);
 }
 
-// At real-time priority it could hog the CPU, so it sleeps after ten busy rounds.
+// The kernel's rcu_cpu_kthread(). It sleeps after ten busy rounds. Otherwise, at real-time
+// priority, a flood of callbacks would let it starve every other task of its CPU.
 Routine<> core_kthread(State& rcu, CpuData& rdp) {
   Platform& platform = rcu.platform;
   for (;;) {
@@ -55,6 +56,7 @@ Routine<> core_kthread(State& rcu, CpuData& rdp) {
   }
 }
 
+// The kernel's invoke_rcu_core_kthread().
 void wake_core_kthread(State& rcu, CpuData& rdp) {
   rdp.core_has_work = true;
   if (rdp.core_kthread == nullptr) {
@@ -78,7 +80,8 @@ bool has_core_work(const State& rcu, const CpuData& rdp, bool outside_kernel) {
          needs_a_grace_period(rcu, rdp);
 }
 
-// Only a tick that finds work pays for the lines that it read. The others' misses delay nobody.
+// Only a tick that finds work is charged for the cache lines that it read, since the misses of
+// other ticks delay nobody.
 bool core_pending(State& rcu, CpuData& rdp, bool outside_kernel) {
   if (!has_core_work(rcu, rdp, outside_kernel)) return false;
   rcu.platform.read(rcu.gp_seq_line, rdp.cached_state);

@@ -1,4 +1,7 @@
-// The kernel's rcu_data.
+// The kernel's rcu_data: one CPU's view of the grace period, and its callbacks.
+//
+// The view may lag the leaf's, so that the tick needs no lock. It is checked against the leaf,
+// under the leaf's lock, before anything is reported.
 #pragma once
 
 #include "core/segcblist.hpp"

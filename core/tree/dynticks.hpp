@@ -1,4 +1,9 @@
 // The counter by which one CPU can tell that another is idle without disturbing it.
+//
+// A CPU runs no reader in an extended quiescent state, so a sample that shows one, or two samples
+// that differ, prove a quiescent state. Steps and samples are fully ordered, and a handler that
+// interrupts idle steps the counter too. Otherwise the scan could report for a CPU that is running
+// a reader.
 #pragma once
 
 #include "core/platform/platform.hpp"
@@ -27,24 +32,29 @@ class Dynticks {
 
   const PerCpu& of(CpuId cpu) const { return cpus_[cpu]; }
 
-  // These act on the calling CPU, with interrupts off.
+  /// These act on the calling CPU, with interrupts off. They are the kernel's rcu_eqs_enter(),
+  /// rcu_eqs_exit(), rcu_nmi_enter() and rcu_nmi_exit(); in 6.18 ct_kernel_exit(),
+  /// ct_kernel_enter(), ct_nmi_enter() and ct_nmi_exit().
   void eqs_enter();
   void eqs_exit();
   void irq_enter();
   void irq_exit();
-  /// Enters and leaves an EQS at once: a quiescent state that the scan can see.
+  /// The kernel's rcu_momentary_dyntick_idle(), in 6.18 rcu_momentary_eqs(). Enters and leaves an
+  /// EQS at once: a quiescent state that the scan can see.
   void momentary_idle();
 
   /// Is the calling CPU in an EQS?
   bool in_eqs() const { return mine().dynticks_nesting == 0 && mine().dynticks_nmi_nesting == 0; }
-  /// Is it in a handler that came straight from one?
+  /// The kernel's rcu_is_cpu_rrupt_from_idle(): is it in a handler that came straight from one?
   bool interrupted_eqs() const {
     return mine().dynticks_nesting == 0 && mine().dynticks_nmi_nesting == 1;
   }
 
-  /// Samples another CPU's counter with a full barrier, which orders the two CPUs. The result steps
-  /// by two in every version, and leaves the low bits out.
+  /// The kernel's rcu_dynticks_snap(), in 6.18 ct_rcu_watching_cpu_acquire(). Samples another CPU's
+  /// counter with a full barrier, which orders the two CPUs. The result steps by two in every
+  /// version, and leaves the low bits out.
   std::uint32_t snapshot(CpuId cpu);
+  /// The kernel's rcu_dynticks_in_eqs(), in 6.18 rcu_watching_snap_in_eqs().
   static bool shows_eqs(std::uint32_t snapshot) { return (snapshot & 2) == 0; }
 
   /// The kernel's rcu_eqs_special_set(): asks a CPU in an EQS for work on its return, which spares

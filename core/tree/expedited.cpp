@@ -7,6 +7,7 @@
 namespace rcusim::tree {
 namespace {
 
+// The kernel's sync_exp_work_done().
 bool exp_work_done(State& rcu, GpSeq wanted) {
   if (!rcu.fenced_done(rcu.expedited_sequence, wanted)) return false;
   rcu.emit(event::ExpGracePeriod{wanted, "done"});
@@ -21,8 +22,9 @@ Routine<> sleep_at_node(State& rcu, Node& node, GpSeq wanted) {
   } while (!exp_work_done(rcu, wanted));
 }
 
-// Climbs until it meets someone who wants the same grace period, and then waits there. Yields
-// true, with exp_mutex held, to the one who reaches the top and must run it.
+// The kernel's exp_funnel_lock(). Climbs until it meets someone who wants the same grace period,
+// and then waits there. Yields true, with exp_mutex held, to the one who reaches the top and must
+// run it.
 Routine<bool> exp_funnel_lock(State& rcu, GpSeq wanted) {
   Node* const leaf = rcu.this_cpu().mynode;
   const auto unclaimed = [&](const Node& node) {
@@ -77,7 +79,7 @@ Routine<> give_holdouts_their_tick(State& rcu) {
   }
 }
 
-// The kernel's synchronize_rcu_expedited_wait().
+// The kernel's synchronize_sched_expedited_wait(), in 6.18 synchronize_rcu_expedited_wait().
 Routine<> wait_for_exp_reports(State& rcu) {
   const Jiffies began = rcu.jiffies();
   bool done = false;
@@ -115,7 +117,8 @@ Routine<> wake_exp_waiters(State& rcu, GpSeq ended) {
   }
 }
 
-// The next grace period may start while this one's waiters are being woken, but cannot end.
+// The kernel's rcu_exp_sel_wait_wake(). The next grace period may start while this one's waiters
+// are being woken, but cannot end. Otherwise the wakeups of the two could overtake each other.
 Routine<> run_expedited_gp(State& rcu) {
   const GpSeq wanted = rcu.seq.end(rcu.expedited_sequence);
   co_await select_exp_cpus(rcu);

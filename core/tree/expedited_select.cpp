@@ -9,8 +9,8 @@ void trace_selection(State& rcu, Tag what) {
   rcu.emit(event::ExpGracePeriod{rcu.seq.end(rcu.expedited_sequence), what});
 }
 
-// Blocked readers are marked along with the mask. Later would be too late: a CPU that goes offline
-// reports unasked, and might complete its leaf before the worker gets there.
+// The kernel's sync_exp_reset_tree(). Blocked readers are marked along with the mask. Otherwise a
+// CPU that goes offline, and so reports unasked, could complete its leaf under one of them.
 Routine<> reset_exp_tree(State& rcu) {
   for (Node& next : rcu.nodes) {
     const NodeGuard node = co_await rcu.lock(next);
@@ -20,11 +20,11 @@ Routine<> reset_exp_tree(State& rcu) {
   }
 }
 
-// The first pass, under the leaf's lock. The worker's own CPU is running no reader.
-Mask cpus_needing_no_ipi(State& rcu, const Node& leaf) {
-  Mask quiet = leaf.expmask & ~leaf.qsmaskinitnext;
-  for (Mask rest = leaf.expmask & ~quiet; rest != 0; rest &= rest - 1) {
-    CpuData& rdp = rcu.cpus[leaf.first_cpu_in(rest)];
+// The first pass. The worker's own CPU is running no reader.
+Mask cpus_needing_no_ipi(State& rcu, const NodeGuard& leaf) {
+  Mask quiet = leaf->expmask & ~leaf->qsmaskinitnext;
+  for (Mask rest = leaf->expmask & ~quiet; rest != 0; rest &= rest - 1) {
+    CpuData& rdp = rcu.cpus[leaf->first_cpu_in(rest)];
     const bool self = rdp.cpu == rcu.platform.here().id;
     if (!self) rdp.exp_dynticks_snap = rcu.dynticks.snapshot(rdp.cpu);
     if (self || Dynticks::shows_eqs(rdp.exp_dynticks_snap)) quiet |= rdp.grpmask();
@@ -55,9 +55,10 @@ Routine<bool> interrupt_cpu(State& rcu, CpuData& rdp) {
   }
 }
 
+// The kernel's sync_rcu_exp_select_node_cpus().
 Routine<> select_leaf_cpus(State& rcu, Node& leaf) {
   NodeGuard guard = co_await rcu.lock(leaf);
-  Mask quiet = cpus_needing_no_ipi(rcu, leaf);
+  Mask quiet = cpus_needing_no_ipi(rcu, guard);
   const Mask busy = leaf.expmask & ~quiet;
   guard.unlock();
   for (Mask rest = busy; rest != 0; rest &= rest - 1) {
@@ -68,7 +69,7 @@ Routine<> select_leaf_cpus(State& rcu, Node& leaf) {
   if (quiet != 0) co_await report_exp_cpus(rcu, leaf, quiet);
 }
 
-// The leaf's first CPU that is fully online. Not a nohz_full one, which must be left in peace.
+// The leaf's first CPU that is fully online and not nohz_full, where a worker would be jitter.
 CpuId worker_cpu(State& rcu, const Node& leaf) {
   for (Mask rest = leaf.ffmask; rest != 0; rest &= rest - 1) {
     if (const CpuId cpu = leaf.first_cpu_in(rest); !rcu.cpus[cpu].nohz_full) return cpu;

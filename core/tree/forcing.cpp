@@ -12,7 +12,9 @@
 namespace rcusim::tree {
 namespace {
 
-// The first scan finds CPUs that are idle. Later ones find those that have been idle since.
+// The first scan finds CPUs that are idle: the kernel's dyntick_save_progress_counter(), in 6.18
+// rcu_watching_snap_save(). Later ones find those that have been idle since: the first half of
+// rcu_implicit_dynticks_qs(), in 6.18 rcu_watching_snap_recheck().
 bool was_quiescent(State& rcu, CpuData& rdp, bool first_scan) {
   // The kthread is running there and is in no reader, and a preempted one is listed on its leaf.
   if (rcu.behaviour.scan_reports_own_cpu && rdp.cpu == rcu.platform.here().id) {
@@ -61,7 +63,8 @@ void kick_cpus(State& rcu, const Node& leaf, Mask cpus) {
   for (; cpus != 0; cpus &= cpus - 1) kick_cpu(rcu, rcu.cpus[leaf.first_cpu_in(cpus)]);
 }
 
-// The kernel's force_qs_rnp(). It learns of overload as it goes, so acts on it one scan late.
+// The kernel's rcu_gp_fqs() and force_qs_rnp(). It learns of overload as it goes, so it acts on
+// that one scan late.
 Routine<> scan(State& rcu, bool first_scan) {
   rcu.trace(rcu.gp_seq, "fqsstart");
   rcu.gp_activity = rcu.jiffies();
@@ -122,7 +125,8 @@ Routine<> force_until_quiet(State& rcu) {
   }
 }
 
-// Another funnel: whoever meets a competitor on the way up leaves the job to them.
+// A caller that meets another on the way up leaves the job to that one. Otherwise a flood on many
+// CPUs would have them all queue for the root's lock.
 Routine<> force_quiescent_state(State& rcu) {
   Locked<BareLock> below;
   for (Node* node = rcu.this_cpu().mynode; node != nullptr; node = node->parent) {

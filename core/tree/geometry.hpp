@@ -1,4 +1,8 @@
-// The shape of the rcu_node tree for a number of CPUs and a pair of fanouts.
+// The shape of the rcu_node tree: the kernel's rcu_init_geometry() and rcu_init_levelspread().
+//
+// No node has more children than its fanout, so no more than that many contend for its lock however
+// large the machine is. The tree has as few levels as that allows, since each adds a lock to the
+// last report's climb and nodes to the kthread's walks.
 #pragma once
 
 #include <array>

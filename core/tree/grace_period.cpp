@@ -17,8 +17,8 @@
 namespace rcusim::tree {
 namespace {
 
-// The gp_*_delay knobs. Only a few grace periods are slowed, so that the average stays the same
-// whatever the delay and the size of the tree.
+// The kernel's rcu_gp_slow(), for the gp_*_delay parameters. Only a few grace periods are slowed,
+// so that the average stays the same whatever the delay and the size of the tree.
 Routine<> slow_down(State& rcu, Jiffies delay) {
   if (delay <= 0 || rcu.seq.counter(rcu.gp_seq) % (rcu.nodes.size() * 3 * delay) != 0) return {};
   return rcu.platform.sleep(delay);
@@ -30,6 +30,8 @@ void set_gp_seq(State& rcu, GpSeq value) {
   rcu.fenced_store(rcu.gp_seq, value);
 }
 
+// The global gp_seq shows the start before any node does. Otherwise a callback queued after some
+// CPU had reported could still be matched with this grace period.
 Routine<> begin(State& rcu) {
   const NodeGuard root = co_await rcu.lock(rcu.root());
   rcu.gp_flags = {};
@@ -41,8 +43,8 @@ Routine<> begin(State& rcu) {
   if (rcu.behaviour.polled_sequence) begin_polled_period(rcu, root, PolledSequence::normal);
 }
 
-// CPUs that left since the hotplug pass are in qsmask and will never report. Nor will a leaf with
-// no CPUs whose last reader ended since then. Initialization reports for both.
+// Initialization reports for CPUs that left since the hotplug pass, and for a leaf without CPUs
+// whose last reader ended since then. Nobody else would, and the grace period would never end.
 Routine<> report_for_the_absent(State& rcu, NodeGuard leaf) {
   Mask gone = leaf->qsmask & ~leaf->qsmaskinitnext;
   if (gone != 0) rcu.reached(Probe::offline_during_init);
@@ -65,7 +67,8 @@ Routine<> init_node(State& rcu, NodeGuard node, GpSeq seq) {
   if (at.level == rcu.geometry.levels() - 1) co_await report_for_the_absent(rcu, std::move(node));
 }
 
-// Breadth first, so that a leaf's reports always find its ancestors ready for them.
+// The kernel's rcu_gp_init(). Parents are initialized before their children. Otherwise a report
+// could climb to a node that is not ready for it, and be lost.
 Routine<> initialize(State& rcu) {
   rcu.gp_activity = rcu.jiffies();
   co_await begin(rcu);
@@ -89,6 +92,7 @@ Routine<> initialize(State& rcu) {
   if (rcu.tuning.strict) run_core_everywhere(rcu);
 }
 
+// The kernel's rcu_future_gp_cleanup(). Requests that stopped at this node are collected here.
 bool wants_another(State& rcu, Node& node) {
   const bool more = rcu.seq.before(node.gp_seq, node.gp_seq_needed);
   if (!more) node.gp_seq_needed = node.gp_seq;  // Or it would look like the future after a wrap.
@@ -96,6 +100,8 @@ bool wants_another(State& rcu, Node& node) {
   return more;
 }
 
+// The root is read again under its lock. Otherwise a request that reached it after cleanup had
+// passed would wait for a grace period that nobody starts.
 Routine<> finish(State& rcu, bool more) {
   const NodeGuard root = co_await rcu.lock(rcu.root());
   rcu.trace(rcu.gp_seq, "end");
@@ -116,8 +122,9 @@ Routine<> finish(State& rcu, bool more) {
   rcu.gp_flags.fqs = false;
 }
 
-// Every node learns of the end before any can learn of the next start. Otherwise a callback could
-// be matched with a grace period that had already begun elsewhere.
+// The kernel's rcu_gp_cleanup(). Every node learns of the end before any can learn of the next
+// start. Otherwise a callback could be matched with a grace period that had already begun
+// elsewhere.
 Routine<> clean_up(State& rcu) {
   rcu.gp_activity = rcu.jiffies();
   {
@@ -150,6 +157,7 @@ Routine<> clean_up(State& rcu) {
   if (rcu.tuning.strict) run_core_everywhere(rcu);
 }
 
+// The kernel's rcu_gp_kthread().
 Routine<> gp_kthread(State& rcu) {
   for (;;) {
     rcu.trace(rcu.gp_seq, "reqwait");

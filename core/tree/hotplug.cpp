@@ -12,8 +12,10 @@
 namespace rcusim::tree {
 namespace {
 
-// A leaf has a bit in its parent while it has CPUs, and after that while it has blocked readers.
-Routine<> apply_to_leaf(State& rcu, Node& leaf) {
+// A leaf keeps its bit in the parent while it has CPUs or blocked readers. Otherwise a grace period
+// would overlook a reader that was preempted on a CPU which has since gone offline.
+Routine<> apply_to_leaf(State& rcu, const NodeGuard& guard) {
+  Node& leaf = *guard;
   const bool was_in_tree = leaf.qsmaskinit != 0 || leaf.wait_blkd_tasks;
   leaf.qsmaskinit = leaf.qsmaskinitnext;
   leaf.wait_blkd_tasks = leaf.qsmaskinit == 0 && !leaf.blkd_tasks.empty();
@@ -30,7 +32,7 @@ Routine<> apply_buffered_hotplug(State& rcu) {
   for (Node& next : rcu.leaves) {
     const Locked<BareLock> no_departures = co_await rcu.lock(rcu.ofl_lock);
     const NodeGuard leaf = co_await rcu.lock(next);
-    co_await apply_to_leaf(rcu, next);
+    co_await apply_to_leaf(rcu, leaf);
   }
 }
 
@@ -50,7 +52,8 @@ Routine<> set_fully_functional(State& rcu, CpuId cpu, bool functional) {
   leaf->ffmask = functional ? leaf->ffmask | rdp.grpmask() : leaf->ffmask & ~rdp.grpmask();
 }
 
-// In Linux, parking rcuc waits for its batch, whose callbacks are on no list that could be adopted.
+// It waits for rcuc's batch, as parking that kthread does in Linux. The callbacks of a batch are on
+// no list, so they could not be adopted.
 Routine<> begin_departure(State& rcu, CpuId cpu) {
   co_await set_fully_functional(rcu, cpu, false);
   while (rcu.cpus[cpu].core_in_batch) co_await rcu.platform.sleep(1);

@@ -18,7 +18,8 @@ bool tick_is_forced(const State& rcu, const CpuData& rdp) {
           rcu.platform.current().rcu_wants_tick);
 }
 
-// At most once a jiffy, since a CPU may go in and out of idle far more often.
+// The kernel's rcu_try_advance_all_cbs(). It acts at most once a jiffy, since a CPU may go in and
+// out of idle far more often.
 Routine<bool> advance_and_invoke(State& rcu, CpuData& rdp) {
   if (std::exchange(rdp.last_advance_all, rcu.jiffies()) == rcu.jiffies()) co_return false;
   const bool ended = rdp.gpwrap || rcu.seq.completed_since(rdp.gp_seq, rdp.mynode->gp_seq);

@@ -42,7 +42,7 @@ KfreeCpu::KfreeCpu(State& rcu, CpuId cpu, std::int64_t page_capacity, bool shrun
   for (Batch& batch : batches_) batch.work.assign_to(worker);
 }
 
-// The caller may hold the allocator's own locks, so it came to take pages only from the stock.
+// Later kernels take pages only from the stock, since the caller may hold the allocator's locks.
 KfreePage* KfreeCpu::page_with_room(const Guard& store) {
   std::list<KfreePage>& pages = store->waiting.pages;
   if (!pages.empty() && pages.back().objects.size < page_capacity_) return &pages.back();
@@ -81,6 +81,7 @@ void KfreeCpu::ask_for_pages() {
   refill_.queue_after(memory_is_short_ ? (msec * rcu_.config.hz + 999) / 1000 : 0);
 }
 
+// The kernel's fill_page_cache_func().
 Routine<> KfreeCpu::refill_pages() {
   const Guard store = co_await rcu_.lock(store_);
   const bool sparing = std::exchange(memory_is_short_, false);
@@ -128,7 +129,8 @@ Routine<> KfreeCpu::drain() {
   if (!all_batched) schedule_drain(store);
 }
 
-// Yields false if objects are left waiting because both batches are in use.
+// The kernel's kvfree_rcu_queue_batch(). Yields false if objects are left waiting because both
+// batches are in use.
 Routine<bool> KfreeCpu::start_batch(const Guard& store) {
   if (store->waiting.empty()) co_return true;
   for (Batch& batch : batches_) {
@@ -143,6 +145,7 @@ Routine<bool> KfreeCpu::start_batch(const Guard& store) {
   co_return false;
 }
 
+// The kernel's kfree_rcu_work().
 Routine<> KfreeCpu::free_batch(Batch& batch) {
   Guard store = co_await rcu_.lock(store_);
   KfreePile objects = std::exchange(batch.objects, {});

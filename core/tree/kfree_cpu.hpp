@@ -35,7 +35,7 @@ class KfreeCpu {
   };
 
   struct Store {
-    SpinLock lock;
+    SpinLock lock{.rank = LockRank::kfree};
     KfreePile waiting;
     std::int64_t spare_pages = 0;
   };

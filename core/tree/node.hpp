@@ -1,4 +1,7 @@
-// The kernel's rcu_node.
+// The kernel's rcu_node: what one group of CPUs, or of nodes, still owes and has asked for.
+//
+// Keeping this for each group, under its own lock, is what lets Tree RCU scale. `lock` guards the
+// masks, the sequence numbers and the list of blocked readers.
 #pragma once
 
 #include <bit>
@@ -17,7 +20,7 @@ struct ExpFunnel {
     GpSeq seq;
   };
 
-  SpinLock lock;
+  SpinLock lock{.rank = LockRank::innermost};
   GpSeq exp_seq_rq = 0;  ///< The latest that someone has carried on up from here.
   std::vector<Waiter> waiters;
 };
@@ -45,7 +48,7 @@ struct alignas(64) Node : CombiningNode {
   Task* boost_kthread = nullptr;
   Task* boosted = nullptr;
 
-  BareLock fqslock;
+  BareLock fqslock{{.rank = LockRank::forcing}};
   std::vector<Task*> nocb_gp_waiters;
   Mask cbovldmask = 0;  ///< At a leaf: the CPUs with too many callbacks.
 

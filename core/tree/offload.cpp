@@ -17,8 +17,9 @@ struct OffloadedCall {
   bool may_wake;
 };
 
-// In a flood the kthreads may lag, so the flooding CPU helps, once a jiffy. Only during a grace
-// period: then a request cannot need the wakeup that this caller may not make.
+// The kernel's rcu_advance_cbs_nowake(). In a flood the kthreads may lag, so the flooding CPU
+// helps, once a jiffy. Only during a grace period: then a request cannot need the wakeup that this
+// caller may not make.
 Routine<> help_to_advance(State& rcu, CpuData& rdp) {
   if (rdp.nocb->gp_adv_time == rcu.jiffies() || !oldest_wait_is_over(rcu, rdp)) co_return;
   rdp.nocb->gp_adv_time = rcu.jiffies();
@@ -29,8 +30,8 @@ Routine<> help_to_advance(State& rcu, CpuData& rdp) {
   rcu.require(!wake, "advancing during a grace period asked for a wakeup");
 }
 
-// Each further qhimark callbacks. Unless rcuo is at work or a timer is coming, rcuog is made to
-// look.
+// After each further qhimark callbacks rcuog is woken, unless rcuo is at work or a timer is set.
+// Otherwise a flood could grow while both kthreads sleep.
 Routine<> answer_overflow(State& rcu, CpuData& rdp, NocbGuard list) {
   rcu.reached(Probe::nocb_overflow);
   rdp.qlen_last_fqs_check = rdp.cblist.qlen();
@@ -151,6 +152,7 @@ Routine<> call_rcu_offloaded(State& rcu, CpuData& rdp, CallbackKind kind, Callba
 }
 
 void flush_bypass(State& rcu, CpuData& rdp) {
+  rcu.require_list_locked(rdp);
   if (rdp.nocb == nullptr || rdp.nocb->bypass.empty()) return;
   rcu.reached(Probe::bypass_flush);
   rcu.platform.order(Order::acquire, &rdp.nocb->bypass);

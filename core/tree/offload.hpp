@@ -1,6 +1,9 @@
-// Offloading, on the side of the CPU that queues. Its list is shared with kthreads, so it needs a
-// lock, and a flood would fight them for it: the bypass list takes callbacks without. Callbacks
-// keep their order because nothing joins the main list while the bypass list has any.
+// Callback offloading (rcu_nocbs), on the side of the CPU that queues.
+//
+// Invoking callbacks is jitter for a CPU's own work, so kthreads that can run elsewhere do it
+// instead. The list is then shared and needs a lock, for which a flood would starve those kthreads:
+// the bypass list takes callbacks without it. Nothing joins the main list while the bypass list has
+// callbacks. Otherwise they would run out of order, and rcu_barrier() could return too soon.
 #pragma once
 
 #include "core/tree/offload_groups.hpp"
@@ -8,15 +11,16 @@
 
 namespace rcusim::tree {
 
-/// call_rcu() on an offloaded CPU, with interrupts off.
+/// call_rcu() on an offloaded CPU, with interrupts off: the kernel's rcu_nocb_try_bypass(), in 6.18
+/// with call_rcu_nocb() around it.
 Routine<> call_rcu_offloaded(State& rcu, CpuData& rdp, CallbackKind kind, CallbackAction* action,
                              bool may_wake);
 
-/// Empties the bypass list into the CPU's own, which is locked. Does nothing if the CPU is not
-/// offloaded.
+/// The kernel's rcu_nocb_flush_bypass(). Empties the bypass list into the CPU's own, which is
+/// locked. Does nothing if the CPU is not offloaded.
 void flush_bypass(State& rcu, CpuData& rdp);
 
-/// A grace period has ended at this node.
+/// The kernel's rcu_nocb_gp_cleanup(): a grace period has ended at this node.
 inline void wake_nocb_gp_waiters(State& rcu, const Node& node) {
   for (Task* kthread : node.nocb_gp_waiters) rcu.platform.wake(*kthread);
 }

@@ -9,8 +9,8 @@
 namespace rcusim::tree {
 namespace {
 
-// A starved rcuog strands callbacks as a starved grace-period kthread does, so it came to share
-// that one's priority. rcuo can run for long, and gets it only on request.
+// In later kernels rcuog has the grace-period kthread's priority, since starving either strands
+// callbacks. rcuo can run for long, so it gets that priority only on request.
 int offload_priority(const State& rcu, char role) {
   if (!rcu.behaviour.offload_kthread_prio) return 0;
   const bool boost_invocation = rcu.config.nocb_cpu_cb_boost || rcu.config.preempt_rt;
@@ -25,6 +25,7 @@ void wake_or_start(State& rcu, Task*& kthread, char role, CpuId cpu, Job body) {
   kthread = &rcu.platform.start_kthread(spec, std::move(body));
 }
 
+// The kernel's rcu_nocb_cb_kthread() and nocb_cb_wait().
 Routine<> nocb_cb_kthread(State& rcu, OffloadedCpu& nocb) {
   Platform& platform = rcu.platform;
   CpuData& rdp = *nocb.rdp;
@@ -135,7 +136,7 @@ Routine<> prepare_pass(State& rcu, OffloadGroup& group) {
   change->done.complete();
 }
 
-// The kernel's nocb_gp_wait(), in its loop.
+// The kernel's rcu_nocb_gp_kthread() and nocb_gp_wait().
 Routine<> nocb_gp_kthread(State& rcu, OffloadGroup& group) {
   const bool polling = rcu.config.rcu_nocb_poll;
   for (;;) {

@@ -18,7 +18,7 @@ struct MembershipChange {
 
 /// Neighbouring offloaded CPUs share one rcuog kthread, which waits for their grace periods.
 struct OffloadGroup {
-  SpinLock lock;
+  SpinLock lock{.rank = LockRank::innermost};
   std::vector<CpuData*> members;
   Task* kthread = nullptr;
   bool nocb_gp_sleep = true;  ///< Cleared to ask for another pass over the members.
@@ -33,7 +33,7 @@ struct OffloadGroup {
 
 /// `lock` guards the CPU's callback list as well, since the kthreads reach it from elsewhere.
 struct OffloadedCpu {
-  SpinLock lock;
+  SpinLock lock{.rank = LockRank::offloaded_list};
   OffloadGroup* group = nullptr;
   Task* cb_kthread = nullptr;
   bool nocb_cb_sleep = true;

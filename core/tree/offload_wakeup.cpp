@@ -79,7 +79,8 @@ Routine<> wake_for_first_callback(State& rcu, NocbGuard list) {
   trace_nocb(rcu, rdp, "WakeEmpty");
 }
 
-// It acts as a first callback on the group's first CPU would.
+// The kernel's do_nocb_bypass_wakeup_timer(). It acts as a first callback on the group's first CPU
+// would.
 Routine<> bypass_timer_fired(State& rcu, OffloadGroup& group) {
   rcu.reached(Probe::bypass_timer);
   trace_nocb(rcu, group.leader, "Timer");

@@ -35,7 +35,8 @@ constexpr bool is_prompt(DeferredWake how) {
   return how == DeferredWake::wake || how == DeferredWake::force;
 }
 
-/// Has this CPU a wakeup to deliver? Any CPU of the stride delivers a group's.
+/// The kernel's rcu_nocb_need_deferred_wakeup(). Has this CPU a wakeup to deliver? Any CPU of the
+/// stride delivers a group's.
 inline bool has_deferred_wakeup(const State& rcu, const CpuData& rdp) {
   if (!rcu.behaviour.offload_group_timer) {
     return rdp.nocb != nullptr && is_prompt(rdp.nocb->defer_wakeup) &&
@@ -50,7 +51,7 @@ inline bool tick_delivers_wakeup(const State& rcu, const CpuData& rdp) {
          (!rcu.behaviour.offload_group_timer || group_around(rcu, rdp.cpu)->leader == rdp.cpu);
 }
 Routine<> deliver_deferred_wakeup(State& rcu, CpuData& rdp);
-/// Delivers the calling CPU's, if it has one.
+/// The kernel's do_nocb_deferred_wakeup(): delivers the calling CPU's, if it has one.
 inline Routine<> flush_deferred_wakeup(State& rcu) {
   if (!has_deferred_wakeup(rcu, rcu.this_cpu())) return {};
   return deliver_deferred_wakeup(rcu, rcu.this_cpu());

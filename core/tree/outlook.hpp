@@ -1,4 +1,5 @@
-// Questions about the state of Tree RCU whose answers change nothing.
+// Questions that the simulator asks about Tree RCU, to explain a hang or to skip ticks that would
+// do nothing. They have no counterpart in the kernel, and asking changes nothing.
 #pragma once
 
 #include "core/holdup.hpp"

@@ -1,8 +1,8 @@
 // Overload: a CPU with qovld callbacks tells the grace-period kthread to hurry for everybody.
 //
 // The flood throttle forces one scan for each qhimark callbacks, which is too little if CPUs are
-// slow to answer. A mark in the leaf lasts as long as the backlog does, and makes every scan sooner
-// and ruder. Without it, a flood beside a long kernel loop could use up memory.
+// slow to answer. A mark in the leaf lasts as long as the backlog does, and makes every scan come
+// sooner and press harder. Without it, a flood beside a long kernel loop could use up memory.
 #pragma once
 
 #include "core/tree/state.hpp"

@@ -1,7 +1,8 @@
 // Polling for grace periods: take a cookie, do something else, and ask whether one has passed.
 //
-// It spares the caller a sleep or a callback. A poll succeeds only once every reader that was
-// running when the cookie was taken has ended.
+// It serves callers that can neither sleep nor spare an rcu_head. A poll succeeds only once every
+// reader that was running when the cookie was taken has ended. So a cookie names the end of the
+// next whole grace period: the one in progress may not wait for all of those readers.
 #pragma once
 
 #include "core/rcu.hpp"

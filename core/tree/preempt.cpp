@@ -37,7 +37,8 @@ enum class Reminder : std::uint8_t {
   reschedule_by_interrupt,  // Enabling interrupts does not reschedule, but returning from one does.
 };
 
-// Does anybody wait for this very reader, and in a hurry?
+// Does anybody wait for this very reader, and in a hurry? In 6.18 this is
+// rcu_unlock_needs_exp_handling().
 bool unlock_is_pressing(State& rcu, const Task& task, const CpuData& rdp) {
   const bool blocked = task.special.blocked;
   if ((rdp.mynode->expmask & rdp.grpmask()) != 0) return true;

@@ -1,4 +1,9 @@
 // Recording quiescent states and carrying them up the tree.
+//
+// A CPU records one without a lock, and later clears its bit in its leaf. Only the last reporter of
+// a node goes on to the parent, so the root becomes quiet exactly when every CPU and blocked reader
+// has reported. With one mask for all CPUs, as in Classic RCU, they would all contend for one lock
+// in every grace period.
 #pragma once
 
 #include "core/tree/state.hpp"
@@ -13,11 +18,12 @@ inline void record_qs(State& rcu, CpuData& rdp) {
   if (rcu.preemptible) rcu.platform.current().special.need_qs = false;
 }
 
-/// Takes the calling CPU's recorded quiescent state to its leaf.
+/// The kernel's rcu_report_qs_rdp(): takes the calling CPU's recorded quiescent state to its leaf.
 Routine<> report_qs_rdp(State& rcu, CpuData& rdp);
 
-/// Clears `mask` in `node` for grace period `seq`, and climbs while that leaves a node quiet.
-/// Only the last reporter of a subtree climbs, so each lock sees at most one report per child.
+/// The kernel's rcu_report_qs_rnp() and rcu_report_qs_rsp(), and with an empty mask its
+/// rcu_report_unblock_qs_rnp(). Clears `mask` in `node` for grace period `seq`, and climbs while
+/// that leaves a node quiet. Each lock thus sees at most one report for each child.
 Routine<> report_qs_rnp(State& rcu, NodeGuard node, Mask mask, GpSeq seq);
 
 }  // namespace rcusim::tree

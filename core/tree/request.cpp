@@ -42,6 +42,7 @@ void act_on_verdict(State& rcu, Node& node, FunnelVerdict verdict, GpSeq wanted)
 // The kernel's rcu_start_this_gp(). A request climbs only until some node answers for it, so the
 // root's lock sees few of them. `start` stays locked, so no cleanup can pass it meanwhile.
 Routine<bool> start_this_gp(State& rcu, Node& start, CpuData& rdp, GpSeq wanted) {
+  rcu.require_locked(start);
   trace_request(rcu, start, wanted, "Startleaf");
   Node* node = &start;
   NodeGuard above;
@@ -82,6 +83,7 @@ Routine<bool> accelerate_pending(State& rcu, Node& node, CpuData& rdp) {
 
 Routine<bool> accelerate_cbs(State& rcu, Node& node, CpuData& rdp) {
   rcu.require_locked(node);
+  rcu.require_list_locked(rdp);
   if (!rdp.cblist.has_pending()) return false;
   return accelerate_pending(rcu, node, rdp);
 }

@@ -40,8 +40,8 @@ Routine<> preemptible_tick(State& rcu, CpuData& rdp) {
   return {};
 }
 
-// Other readers leave no trace, so only user mode, idle or the preempt count proves that there is
-// none.
+// The kernel's rcu_flavor_sched_clock_irq(). A reader that cannot be preempted leaves no trace, so
+// only user mode, idle or the preempt count proves that there is none.
 Routine<> look_for_qs(State& rcu, CpuData& rdp, bool outside_kernel) {
   if (rcu.injected(Bug::qs_inside_reader)) record_qs(rcu, rdp);
   if (rcu.preemptible) return preemptible_tick(rcu, rdp);

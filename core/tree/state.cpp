@@ -3,12 +3,16 @@
 namespace rcusim::tree {
 namespace {
 
+static_assert(rank_of_node(Geometry::max_levels - 1) == LockRank::node_level_3);
+
+// The kernel's rcu_init_one().
 void link_nodes(State& rcu) {
   for (std::size_t i = 0; i < rcu.nodes.size(); ++i) {
     Node& node = rcu.nodes[i];
     node.shape = rcu.geometry.node(i);
     node.gp_seq = node.gp_seq_needed = rcu.gp_seq;
     node.lock.level = static_cast<std::int8_t>(node.shape.level);
+    node.lock.rank = rank_of_node(node.shape.level);
     node.lock.grplo = node.shape.grplo;
     if (const auto parent = rcu.geometry.parent(i)) {
       node.parent = &rcu.nodes[*parent];
@@ -17,6 +21,7 @@ void link_nodes(State& rcu) {
   }
 }
 
+// The kernel's rcu_boot_init_percpu_data(), and the CPU's first arrival.
 void attach_cpu(State& rcu, CpuId cpu) {
   Node& leaf = rcu.nodes[rcu.geometry.leaf_of(cpu)];
   CpuData& rdp = rcu.cpus[cpu];

@@ -31,7 +31,7 @@ enum class GpState : std::uint8_t {
 
 /// A leaf's newest cookie that awaits an expedited grace period, and the work that runs those.
 struct ExpPollRequest {
-  SpinLock lock;
+  SpinLock lock{.rank = LockRank::innermost};
   std::optional<GpSeq> cookie;
   std::optional<WorkItem> work;
 };
@@ -95,7 +95,8 @@ struct State {
   std::int64_t n_force_qs = 0;
   std::int64_t n_force_qs_gpstart = 0;
 
-  BareLock ofl_lock;  ///< Keeps a CPU from leaving while its leaf's masks are being copied.
+  /// Keeps a CPU from leaving while its leaf's masks are being copied.
+  BareLock ofl_lock{{.rank = LockRank::hotplug}};
   /// Set only by an ancestor that has no hotplug pass, and excludes initialization instead.
   Mutex* onofflock = nullptr;
 
@@ -110,7 +111,8 @@ struct State {
   GpSeq barrier_sequence = 0;
   Mutex barrier_mutex;
   std::int64_t barrier_cpu_count = 0;
-  BareLock barrier_lock;                  ///< Keeps a dead CPU's list from moving under a barrier.
+  /// Keeps a dead CPU's list from moving under a barrier.
+  BareLock barrier_lock{{.rank = LockRank::barrier}};
   BarrierRound* barrier_round = nullptr;  ///< Set under that lock, while it is posting callbacks.
 
   Offloading offloading{platform};
@@ -192,6 +194,11 @@ struct State {
   /// The kernel's lockdep assertion, for a function that cannot take the guard.
   void require_locked(const Node& node) const {
     require(node.lock.holder == platform.here().id, "an rcu_node was used without its lock");
+  }
+  /// The same for the lock of lock_list(): the kernel's rcu_lockdep_assert_cblist_protected().
+  void require_list_locked(const CpuData& rdp) const {
+    require(rdp.nocb == nullptr || rdp.nocb->lock.holder == platform.here().id,
+            "an offloaded callback list was used without its lock");
   }
 };
 

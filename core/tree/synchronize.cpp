@@ -7,6 +7,7 @@
 namespace rcusim::tree {
 namespace {
 
+// The kernel's wait_rcu_gp().
 Routine<> wait_for_normal_gp(State& rcu) {
   Completion ended(rcu.platform);
   co_await call_rcu(rcu, CallbackKind::wakeme, &ended);

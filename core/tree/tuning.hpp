@@ -1,4 +1,6 @@
-// The parameters that the kernel works out at boot.
+// The parameters that the kernel works out at boot, as in rcu_init_geometry() and
+// adjust_jiffies_till_sched_qs(). Defaults and limits are applied here once, so that no mechanism
+// sees a value that is out of range.
 #pragma once
 
 #include "core/versions/behaviours.hpp"
