@@ -8,3 +8,8 @@ rcusim_warnings(rcusim)
 add_subdirectory(bench)
 add_subdirectory(report)
 target_link_libraries(rcusim PRIVATE rcusim_page)
+
+# For study/mutate.py, which builds it.
+add_executable(fingerprints EXCLUDE_FROM_ALL study/mutate_fingerprints.cpp)
+target_link_libraries(fingerprints PRIVATE rcusim::sim fmt::fmt)
+rcusim_warnings(fingerprints)
