@@ -68,10 +68,13 @@ def draw(seed: int) -> tuple[Json, str]:
     dice = random.Random(seed)
     steps, metric = dice.choice(UPDATES)
     # The pause gives each update a quiet machine, and its own phase of the tick.
-    tasks = [{"name": "updater", "cpus": 1, "loop": 8,
+    tasks: list[Json] = [{"name": "updater", "cpus": 1, "loop": 8,
               "steps": [{"sleep": {"uniform": ["20ms", "60ms"]}}, *steps]}]
     tasks += [{"cpus": dice.choice(["0", "1", "2", "2-3", "0-3"]), "loop": "forever", "steps": neighbour}
               for neighbour in dice.sample(NEIGHBOURS, dice.choice([0, 1, 1, 2]))]
+    if "_tasks" in json.dumps(steps):
+        # On any version, Tasks RCU waits for ever for a task that never sleeps or leaves the kernel.
+        tasks = [task for task in tasks if "cond_resched" not in task["steps"]]
     kernel = {key: dice.choice(values[1:]) for key, values in SETTINGS.items() if dice.random() < 0.2}
     if "nohz_full" in kernel:
         kernel.pop("nohz", None)
