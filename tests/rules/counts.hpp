@@ -68,6 +68,7 @@ struct ProbeCounts
     if (summary.callbacks.pending == 0) agree("bypass_used", flushed);
     cover("bypass_used", probes["lazy_queued"]);
     cover("lazy_queued", count<NocbWake>("WakeLazy"));
+    cover("lazy_queued", probes["lazy_expired"]);
     cover("nocb_overflow", count<NocbWake>("WakeOvfIsDeferred"));
     cover("exp_ipi_raced_hotplug", count<ExpGracePeriod>("selectofl"));
     cover("srcu_retry", count<GracePeriod>("backoff", true) + count<GracePeriod>("spin", true));
