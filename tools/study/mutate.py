@@ -65,7 +65,7 @@ def survivors_among(mutants: list[Mutant], earlier: list[Result]) -> Iterable[Mu
         if result["verdict"] == "survived":
             alike = [mutant for mutant in mutants if identity(vars(mutant)) == identity(result)]
             if alike:
-                yield min(alike, key=lambda mutant: abs(mutant.line - result["line"]))
+                yield min(alike, key=lambda mutant: abs(mutant.line - int(result["line"])))
             else:
                 print(f"no longer in {result['path']}: {result['before']}", file=sys.stderr)
 
@@ -116,8 +116,8 @@ def parse_options() -> argparse.Namespace:
         help="a CMake setting over those of the dev preset")
     add("-j", "--jobs", type=int, default=2, help="for the build of the copy (default: 2)")
     options = parser.parse_args()
-    for path in filter(None, [options.survivors_of, *options.fresh_from]):
-        if not path.is_file():
+    for path in [options.survivors_of, *options.fresh_from]:
+        if path and not path.is_file():
             parser.error(f"{path} is not a file of results")
     return options
 
