@@ -18,6 +18,7 @@ LOADS = {"idle": WAIT, "large": WAIT, "callbacks": CALLBACK, "readers": WAIT, "k
          "nohz-full": WAIT, "flood": "waits.rcu_barrier.mean", "kfree": CALLBACK,
          "offloaded": CALLBACK, "srcu": "waits.synchronize_srcu.mean"}
 VERSIONS = ["5.4", "5.10", "5.15", "6.1", "6.6", "6.12", "6.18", "6.18.20"]
+BASES = ["5.4", "6.18"]  # One change can hide another, so each is tried in both companies.
 OPTIONS: list[dict[str, Any]] = [
     {"preempt_dynamic": True}, {"preempt_count": True}, {"preempt": "lazy"},
     {"preempt": "full", "preempt_rt": True}, {"rcu_normal_wake_from_gp": True},
@@ -85,16 +86,22 @@ def versions_table(rcusim: str) -> str:
                        [[load, *(shown(found[load]) for found in figures)] for load in LOADS])
 
 
-def behaviour_tables(rcusim: str, behaviours: list[Behaviour]) -> dict[str, str]:
-    figures = measure(rcusim, [{"behaviours": {behaviour.name: on}}
+def effects_on(rcusim: str, version: str, behaviours: list[Behaviour]) -> list[Optional[str]]:
+    figures = measure(rcusim, [{"version": version, "behaviours": {behaviour.name: on}}
                                for behaviour in behaviours for on in (False, True)])
+    return [effect(off, on) for off, on in zip(figures[::2], figures[1::2])]
+
+
+def behaviour_tables(rcusim: str, behaviours: list[Behaviour]) -> dict[str, str]:
     rows, others = [], []
-    for behaviour, off, on in zip(behaviours, figures[::2], figures[1::2]):
-        if moved := effect(off, on):
-            rows.append([f"`{behaviour.name}`", behaviour.releases.split(";")[0], behaviour.meaning, moved])
+    for behaviour, *effects in zip(behaviours, *(effects_on(rcusim, base, behaviours) for base in BASES)):
+        if any(effects):
+            rows.append([f"`{behaviour.name}`", behaviour.releases, behaviour.meaning,
+                         *(moved or "-" for moved in effects)])
         else:
             others.append(f"`{behaviour.name}`")
-    return {"behaviours": pages.table(["Behaviour", "Release", "When it is on", "Off → on"], rows, labels=4),
+    heading = ["Behaviour", "Release", "When it is on", *(f"Off → on, in {base}" for base in BASES)]
+    return {"behaviours": pages.table(heading, rows, labels=len(heading)),
             "others": ", ".join(others) + "."}
 
 
