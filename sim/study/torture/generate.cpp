@@ -93,7 +93,8 @@ void pick_offloading(const MachineSpec& machine, KernelConfig& kernel, Dice& dic
 
 void pick_later_features(const MachineSpec& machine, KernelConfig& kernel, Dice& dice) {
   pick_preemption(kernel, dice);
-  if (dice.one_in(14)) kernel.flavors = Flavors::separate;
+  // rcu_bh and rcu_sched cannot protect the bh_off regions that a real-time kernel preempts.
+  if (dice.one_in(14) && !kernel.preempt_rt) kernel.flavors = Flavors::separate;
   pick_offloading(machine, kernel, dice);
   if (kernel.nohz == Nohz::idle && dice.one_in(5)) {
     kernel.fast_no_hz = true;
