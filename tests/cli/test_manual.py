@@ -34,8 +34,8 @@ class Manual(Case):
         self.rcusim("manual", "--format", "bash", "-o", "completion")
         self.write("a trace.jsonl", "")
         for words, expected in [
-            (["ex"], ["explain", "export"]),
-            (["help", "expl"], ["explain"]),
+            (["ex"], ["explain", "explore", "export"]),
+            (["help", "expla"], ["explain"]),
             (["explain", "--g"], ["--gp"]),
             (["explain", "a"], ["a trace.jsonl"]),
             (["explain", "--gp", ""], []),
