@@ -8,6 +8,7 @@
 #include "core/tree/lazy.hpp"
 #include "core/tree/offload.hpp"
 #include "core/tree/offload_kthreads.hpp"
+#include "core/tree/request.hpp"
 
 namespace rcusim::tree {
 namespace {
@@ -56,10 +57,18 @@ Routine<> give_list_to_kthreads(State& rcu, OffloadedCpu& nocb) {
   }
 }
 
+// A CPU advances its callbacks when it notices that a grace period has ended. If it noticed while
+// they were still offloaded, and after rcuog's last pass, they would wait for another to begin.
 Routine<> give_list_to_cpu(State& rcu, OffloadedCpu& nocb) {
   CpuData& rdp = *nocb.rdp;
   const NocbGuard list = co_await rcu.lock(nocb);
   flush_bypass(rcu, rdp);
+  if (oldest_wait_is_over(rcu, rdp)) {
+    NodeGuard leaf = co_await rcu.lock(*rdp.mynode);
+    const bool wake = co_await advance_cbs(rcu, *leaf, rdp);
+    leaf.unlock();
+    if (wake) wake_gp_kthread(rcu);
+  }
   rdp.nocb = nullptr;
   trace_nocb(rcu, rdp, "Deoffload");
   rcu.require(rdp.cblist.qlen() == 0 || rcu.platform.cpu_online(rdp.cpu),

@@ -30,6 +30,9 @@ CASES = {
                  rcu_nocbs="0-1", enable_rcu_lazy=True),
     "deoffloading online": case((1, {"call_rcu": 1}, {"kernel": "20us"}, {"call_rcu": 1}), (0, {"deoffload": 1}),
                                 (0, "rcu_barrier"), version="6.1", rcu_nocbs="1"),
+    # The grace period can end, and the CPU notice, after rcuog has let go of the list.
+    "deoffloading as a wait ends": case((1, {"call_rcu": 1}), (0, {"deoffload": 1}, {"read": "5ms"}),
+                                        version="6.1", rcu_nocbs="1"),
     "deoffloading offline": case((1, {"call_rcu": 1}), (0, {"offline": 1}, {"deoffload": 1}, "rcu_barrier"),
                                  rcu_nocbs="1", rcu_expedited=True),
     "kfree batches": case((1, {"kfree_rcu": 1}, READ, {"kfree_rcu": 1}), (0, "kvfree_rcu_barrier"), (1, "shrink")),
