@@ -25,12 +25,15 @@ Pressure pressure_on(const State& rcu, const CpuData& rdp) {
 
 }  // namespace
 
-bool press_cpu(State& rcu, const NodeGuard& /*leaf*/, CpuData& rdp) {
+bool press_cpu(State& rcu, const NodeGuard& leaf, CpuData& rdp) {
   const Pressure pressure = pressure_on(rcu, rdp);
   // A heavy request is answered along with an urgent one, so a new one needs both flags.
   const bool newly_heavy = pressure.heavy && !std::exchange(rdp.rcu_need_heavy_qs, true);
   if (pressure.urgent && !newly_heavy) rcu.reached(Probe::urgent_qs);
-  if (pressure.urgent || newly_heavy) rdp.rcu_urgent_qs = true;
+  if (pressure.urgent || newly_heavy) {
+    rdp.rcu_urgent_qs = true;
+    ++leaf->urgent_requests;
+  }
   if (pressure.resched) rdp.last_fqs_resched = rcu.jiffies();
   if (pressure.probe) probe_interrupts(rcu, rdp);
   return pressure.resched;

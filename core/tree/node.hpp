@@ -50,7 +50,8 @@ struct alignas(64) Node : CombiningNode {
 
   BareLock fqslock{{.rank = LockRank::forcing}};
   std::vector<Task*> nocb_gp_waiters;
-  Mask cbovldmask = 0;  ///< At a leaf: the CPUs with too many callbacks.
+  Mask cbovldmask = 0;                ///< At a leaf: the CPUs with too many callbacks.
+  std::uint32_t urgent_requests = 0;  ///< At a leaf: how many the scans have made of its CPUs.
 
   bool has_blocking_readers() const { return blkd_tasks.gp_tasks != nullptr; }
   bool quiet() const { return qsmask == 0 && !has_blocking_readers(); }

@@ -13,12 +13,11 @@ Holdup holdup(const State& rcu);
 /// See Rcu::next_tick_that_matters().
 Jiffies next_tick_that_matters(State& rcu, bool user);
 
-/// See Rcu::tick_epoch(). Other CPUs reach a tick only by changing its leaf's gp_seq, or from a
-/// scan while the leaf still waits for someone.
+/// See Rcu::tick_epoch(). Other CPUs reach a tick only by changing its leaf's gp_seq, or by a
+/// scan's request for a quiescent state.
 inline std::uint64_t tick_epoch(const State& rcu, CpuId cpu) {
   const Node& leaf = *rcu.cpus[cpu].mynode;
-  const auto scans = static_cast<std::uint64_t>(leaf.qsmask != 0 ? rcu.n_force_qs : 0);
-  return static_cast<std::uint64_t>(leaf.gp_seq) + (scans << 32);
+  return static_cast<std::uint64_t>(leaf.gp_seq) + (std::uint64_t{leaf.urgent_requests} << 32);
 }
 
 }  // namespace rcusim::tree

@@ -56,12 +56,14 @@ std::optional<StallReport::CpuTime> usage_since_snapshot(State& rcu, const CpuDa
       .window_ms = (rcu.jiffies() - found->second.taken) * 1000 / rcu.config.hz};
 }
 
+// The kernel's rcu_iw_handler().
 Routine<> answer_probe(State& rcu, CpuData& rdp) {
   const NodeGuard leaf = co_await rcu.lock(*rdp.mynode);
   rdp.rcu_iw_gp_seq = leaf->gp_seq;
   rdp.rcu_iw_pending = false;
 }
 
+// The kernel's print_cpu_stall_info().
 StallReport::Cpu describe_cpu(State& rcu, const CpuData& rdp) {
   const Node& leaf = *rdp.mynode;
   const Dynticks::PerCpu& idle = rcu.dynticks.of(rdp.cpu);
@@ -160,6 +162,7 @@ void publish_normal_stall(State& rcu, StallReport& report) {
   if (report.kthread.starved) rcu.platform.wake(*rcu.gp_kthread);
 }
 
+// The kernel's print_cpu_stall().
 Routine<> report_own_stall(State& rcu, CpuData& rdp) {
   StallReport report{.kind = "self", .gp_seq = rcu.gp_seq};
   NodeGuard leaf = co_await rcu.lock(*rdp.mynode);
@@ -169,6 +172,7 @@ Routine<> report_own_stall(State& rcu, CpuData& rdp) {
   rcu.platform.here().need_resched = true;
 }
 
+// The kernel's print_other_cpu_stall().
 Routine<> report_others_stall(State& rcu) {
   StallReport report{.kind = "other", .gp_seq = rcu.gp_seq, .detected_by = rcu.this_cpu().cpu};
   for (Node& next : rcu.leaves) {
@@ -193,7 +197,7 @@ void snapshot_usage(State& rcu, const CpuData& rdp) {
   snapshot->second = {rdp.gp_seq, rcu.jiffies(), rcu.platform.cpu_usage(rdp.cpu)};
 }
 
-// The kernel warns only the first time.
+// The kernel's rcu_stall_kick_kthreads(), which warns only the first time.
 void kick_gp_kthread(State& rcu) {
   rcu.jiffies_kick_kthreads = rcu.jiffies() + rcu.config.hz;
   rcu.platform.wake(*rcu.gp_kthread);
@@ -204,6 +208,7 @@ void kick_gp_kthread(State& rcu) {
 
 }  // namespace
 
+// The kernel's record_gp_stall_check_time().
 void arm_stall_check(State& rcu) {
   rcu.gp_start = rcu.jiffies();
   rcu.jiffies_stall = rcu.gp_start + rcu.tuning.stall_timeout;
@@ -211,6 +216,8 @@ void arm_stall_check(State& rcu) {
   rcu.n_force_qs_gpstart = rcu.n_force_qs;
 }
 
+// The kernel's check_cpu_stall(). The CPU that warns moves the deadline on first. Otherwise every
+// CPU with a tick would print the same warning.
 Routine<> check_cpu_stall(State& rcu, CpuData& rdp) {
   const Jiffies now = rcu.jiffies();
   if (rcu.config.rcu_kick_kthreads && now > rcu.jiffies_kick_kthreads) kick_gp_kthread(rcu);
@@ -222,6 +229,7 @@ Routine<> check_cpu_stall(State& rcu, CpuData& rdp) {
 }
 
 void probe_interrupts(State& rcu, CpuData& rdp) {
+  rcu.require_locked(*rdp.mynode);
   if (rcu.behaviour.stall_cputime && rcu.config.rcu_cpu_stall_cputime) snapshot_usage(rcu, rdp);
   const Node& leaf = *rdp.mynode;
   if (rdp.rcu_iw_pending || rdp.rcu_iw_gp_seq == leaf.gp_seq) return;

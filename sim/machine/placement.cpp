@@ -54,10 +54,11 @@ CpuId Machine::choose_cpu(const Thread& thread, CpuId shunned) const {
   if (const CpuId idle = idle_cpu_for(thread); idle != no_cpu) return idle;
   const Affinity& allowed = *thread.affinity;
   const CpuId width = allowed.last - allowed.first + 1;
-  // Of equals, the waker's CPU, since a waker often sleeps next.
-  const CpuId offset =
-      std::clamp(thread.queued ? thread.cpu : here_->id, allowed.first, allowed.last) -
-      allowed.first;
+  // Of equals, the waker's CPU, since a waker often sleeps next. Nobody wakes a scenario's task for
+  // its start, or one that the balancer moves: `here_` is then only whichever CPU ran last.
+  const bool starts = !thread.kernel_thread && thread.context.wish == Wish::start;
+  const CpuId nearest = thread.queued || starts ? thread.cpu : here_->id;
+  const CpuId offset = std::clamp(nearest, allowed.first, allowed.last) - allowed.first;
   CpuId best = thread.cpu;
   std::pair<int, std::size_t> least{INT32_MAX, 0};
   for (CpuId i = 0, seen = 0; i < width && seen < placement_candidates; ++i) {
