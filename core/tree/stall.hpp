@@ -1,4 +1,9 @@
 // Stall warnings: noticing that a grace period is too old, and gathering who is to blame.
+//
+// A grace period that never ends shows only as memory running out, long after its cause. So every
+// tick compares the time with one deadline. A CPU that is to blame reports itself at once, and the
+// others wait a little longer, so that the warning has the culprit's own stack if it can tick at
+// all. Whoever moves the deadline prints, so each warning appears once.
 #pragma once
 
 #include "core/tree/state.hpp"

@@ -181,7 +181,7 @@ const std::vector<BehaviourInfo>& known_behaviours() {
     {"tasks_per_cpu_queues", &B::tasks_per_cpu_queues, {.since = {5, 17}},
      "Tasks RCU callbacks move to per-CPU queues under contention"},
     {"tasks_lazy", &B::tasks_lazy, {.since = {6, 6}},
-     "Asynchronous Tasks RCU callbacks wait a quarter of a second for company"},
+     "Asynchronous Tasks RCU callbacks wait a quarter of a second to be batched"},
     {"tasks_gentle_backoff", &B::tasks_gentle_backoff, {.since = {5, 11}},
      "The pause between Tasks RCU scans grows by a jiffy at a time"},
     {"tasks_exit_srcu", &B::tasks_exit_srcu, {.until = Release{6, 9}, .withdrawn = {{6, 6, 107}}},

@@ -1,4 +1,4 @@
-// Holds a simulated warning against the log's, field by field.
+// Compares a simulated warning with the log, field by field.
 #pragma once
 
 #include "sim/diagnose/symptoms.hpp"

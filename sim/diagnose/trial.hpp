@@ -1,4 +1,4 @@
-// Runs a theory, and holds what it prints against the log.
+// Runs a theory, and compares what it prints with the log.
 #pragma once
 
 #include "sim/diagnose/comparison.hpp"

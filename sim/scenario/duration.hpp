@@ -10,7 +10,7 @@
 namespace rcusim {
 
 /// Reads `1.5ms`, `10 us` or, given `hz`, `3 jiffies`, to the nearest nanosecond. Throws InputError
-/// with the cause and the mend, but not the place.
+/// with the cause and the fix, but not the place.
 Nanos parse_duration(std::string_view text, std::optional<std::int64_t> hz = std::nullopt);
 
 /// Exact, so that it reads back: `1.5ms`, `337ns`.

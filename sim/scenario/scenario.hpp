@@ -11,7 +11,7 @@
 
 namespace rcusim {
 
-/// A length of time, drawn afresh each time it is used.
+/// A length of time, drawn again each time it is used.
 struct Duration {
   enum class Shape : std::uint8_t { fixed, uniform, exponential };
 

@@ -1,4 +1,4 @@
-// Holds a summary against a scenario's `expect`.
+// Validates a summary against a scenario's `expect`.
 #pragma once
 
 #include <string>

@@ -40,7 +40,7 @@ std::set<CpuId> invoking_cpus(const Recording& run) {
 
 }  // namespace
 
-TEST_CASE("An asynchronous Tasks callback waits a quarter of a second for company") {
+TEST_CASE("An asynchronous Tasks callback waits a quarter of a second to be batched") {
   const std::string one = R"({"call_rcu_tasks": 1})";
   CHECK_THAT(first_gp_ms(on_cpu_1(one)), between(250, 290));
   CHECK_THAT(first_gp_ms(on_cpu_1(one, recent(R"("rcu_tasks_lazy_ms": 40)"))), between(40, 48));

@@ -2,7 +2,7 @@
 
 from harness import ROOT, Case, main
 
-MENDED = sorted((ROOT / "tests/torture/mended").glob("*.json"))
+FIXED = sorted((ROOT / "tests/torture/fixed").glob("*.json"))
 
 
 class Skipping(Case):
@@ -10,8 +10,8 @@ class Skipping(Case):
         self.assertEqual(self.json("run", *args), self.json("run", *args, "--no-skip"))
 
     def test_loads_in_which_torture_saw_a_difference(self):
-        self.assertTrue(MENDED)
-        for scenario in MENDED:
+        self.assertTrue(FIXED)
+        for scenario in FIXED:
             with self.subTest(scenario.stem):
                 self.assert_same_run(scenario)
 
