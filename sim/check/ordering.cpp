@@ -76,8 +76,8 @@ void OrderingChecker::reader_ends(const Scope& scope, std::int32_t pid, CpuId cp
   }
 }
 
-OrderingChecker::Ticket OrderingChecker::request(const Record& at, bool fenced_already) {
-  const Stamp stamp = clocks_[at.cpu][at.cpu] - (fenced_already ? 1 : 0);
+OrderingChecker::Ticket OrderingChecker::request(const Record& at, int fences_so_far) {
+  const Stamp stamp = clocks_[at.cpu][at.cpu] - fences_so_far;
   const auto [place, is_new] = books(scope_of(at)).pending.try_emplace({at.cpu, stamp});
   if (is_new) {
     if (spare_tickets_.empty()) {

@@ -38,8 +38,8 @@ class OrderingChecker {
     reader_ends(Scope{flavor}, pid, cpu);
   }
 
-  /// `fenced_already`: the event follows the fence that publishes the request, not the reverse.
-  Ticket request(const Record& at, bool fenced_already);
+  /// `fences_so_far`: how many of the fences that publish the request came before its event.
+  Ticket request(const Record& at, int fences_so_far);
   void fulfil(const Record& at, Ticket ticket, const std::function<std::string()>& story);
   void forget(Ticket ticket);
 

@@ -55,10 +55,10 @@ std::string SafetyChecker::describe_reader_before(const Scope& scope, Nanos time
                      oldest->cpu, instant(oldest->since));
 }
 
-SafetyChecker::Request SafetyChecker::request(const Record& at, bool fenced_already) {
+SafetyChecker::Request SafetyChecker::request(const Record& at, int fences_so_far) {
   Request made{++turns_, at.t, at.cpu};
   if (ordering_ != nullptr && at.flavor != Flavor::tasks) {
-    made.ticket = ordering_->request(at, fenced_already);
+    made.ticket = ordering_->request(at, fences_so_far);
   }
   return made;
 }
@@ -112,7 +112,7 @@ void SafetyChecker::on(const Record& at, const event::Poll& poll) {
   Request& made = cookies_[{poll.task.pid, readers_.index(scope_of(at)), poll.full()}];
   if (poll.takes_cookie()) {
     forget(made);
-    made = request(at, true);
+    made = request(at, poll.full() ? 2 : 1);  // A fence for each counter that it read.
   } else if (poll.done) {
     fulfil(at, made, [&] { return fmt::format("{} with cookie {}", poll.task.name, poll.cookie); });
   }

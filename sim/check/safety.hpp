@@ -50,7 +50,7 @@ class SafetyChecker {
   std::string_view excuse(Flavor flavor) const;
   void mark(const Scope& scope, Nanos t, CpuId cpu, const TaskRef& task, bool begin);
   std::string_view name_of(const TaskRef& task);
-  Request request(const Record& at, bool fenced_already = false);
+  Request request(const Record& at, int fences_so_far = 0);
   /// `describe` says what went ahead; it is called only if that was wrong.
   void fulfil(const Record& at, const Request& request, const auto& describe);
   void forget(const Request& request);

@@ -104,6 +104,11 @@ void check_tick_and_kthreads(const Judge& judge) {
     judge.impossible("kernel.preempt",
                      R"(a real-time kernel is preemptible; give "full" or "lazy")");
   }
+  if (kernel.preempt_rt && kernel.flavors == Flavors::separate) {
+    judge.impossible("kernel.flavors",
+                     "rcu_bh cannot protect a region that a real-time kernel preempts; leave out "
+                     "this or kernel.preempt_rt");
+  }
   if (kernel.sched_rt_runtime_us > kernel.sched_rt_period_us) {
     judge.impossible("kernel.sched_rt_runtime_us", "give at most kernel.sched_rt_period_us, or -1");
   }

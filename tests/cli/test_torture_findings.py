@@ -1,4 +1,4 @@
-"""Skipping ticks changes nothing but the speed."""
+"""What torture has found in the model stays fixed, and skipping ticks changes only the speed."""
 
 from harness import ROOT, Case, main
 
@@ -9,7 +9,7 @@ class Skipping(Case):
     def assert_same_run(self, *args):
         self.assertEqual(self.json("run", *args), self.json("run", *args, "--no-skip"))
 
-    def test_loads_in_which_torture_saw_a_difference(self):
+    def test_loads_that_once_failed_torture_are_clean_and_the_same_both_ways(self):
         self.assertTrue(FIXED)
         for scenario in FIXED:
             with self.subTest(scenario.stem):
@@ -25,6 +25,15 @@ class Skipping(Case):
         for version in ("5.4", "6.1", "6.12", "6.18"):
             with self.subTest(version):
                 self.assert_same_run(scenario, "--set", f'kernel.version="{version}"')
+
+
+class Combinations(Case):
+    def test_separate_flavors_cannot_protect_a_real_time_kernel(self):
+        scenario = self.write("rt.json", {
+            "version": 1, "machine": {"cpus": 2},
+            "kernel": {"version": "6.12", "preempt_rt": True, "flavors": "separate"},
+            "tasks": [{"name": "updater", "cpus": "0", "steps": ["synchronize_rcu"]}]})
+        self.assertIn("real-time kernel preempts", self.rcusim("run", scenario, status=2).stderr)
 
 
 if __name__ == "__main__":
