@@ -149,7 +149,8 @@ class Core(ModelCase):
         plain = self.run_tasks(waiter)["grace_periods"]["duration_ns"]
         for knob in ("gp_preinit_delay", "gp_init_delay", "gp_cleanup_delay"):
             slow = self.run_tasks(waiter, kernel={knob: 5})["grace_periods"]["duration_ns"]
-            self.assertGreater(slow["max"], plain["max"] + 19 * MS, knob)
+            self.assertLess(plain["max"], plain["p50"] + 19 * MS)
+            self.assertGreater(slow["max"], plain["p50"] + 19 * MS, knob)
             self.assertAlmostEqual(slow["p50"], plain["p50"], delta=MS // 2)
 
     def test_batches_keep_to_blimit_when_a_task_is_waiting(self):
