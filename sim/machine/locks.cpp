@@ -9,7 +9,13 @@ Nanos Machine::fetch(Cpu& cpu, CacheLine& line, bool exclusive) {
   Nanos behind;
   if (line.last_user != cpu.id) {
     behind = std::max(Nanos{}, line.busy_until - now_);
-    if (exclusive || line.dirty != 0) line.busy_until = now_ + behind + transfer;
+    if (exclusive || line.dirty != 0) {
+      line.busy_until = now_ + behind + transfer;
+    } else if (behind.count != 0) {
+      // Readers that waited get their copies in turn. At one instant they would go on in the order
+      // of their numbers, and a lock that they all want would seldom leave a socket.
+      line.busy_until += Nanos{1};
+    }
     cpu.last_transfer = transfer;
     line.last_user = cpu.id;
     line.dirty = 0;

@@ -12,11 +12,8 @@ class OnAndOff(harness.Case):
         self.rcusim("run", self.scenario(behaviour, on, task), "--trace", "t.jsonl", "--events", "grace_period")
         return list(harness.events(self.dir / "t.jsonl"))
 
-    def booted(self, version, line):
-        """A boot line is read by the version alone, whatever `behaviours` says."""
-        path = self.write("s.json", {"machine": {"cpus": 4}, "kernel": {"version": version},
-                                     "tasks": [{"steps": ["rcu_barrier"]}]})
-        return self.json("resolve", path, "--cmdline", line)["kernel"]
+    def booted(self, behaviour, on, line):
+        return self.json("resolve", self.scenario(behaviour, on), "--cmdline", line)["kernel"]
 
     def test_trace_accelerate_request_gives_the_grace_period_asked_for(self):
         task = {"cpus": 1, "steps": [{"call_rcu": 1}, {"sleep": "6ms"}]}
@@ -36,12 +33,12 @@ class OnAndOff(harness.Case):
         self.assertIn("has no nocb_cpu_cb_boost", refused.stderr)
 
     def test_isolation_by_kind_lets_isolcpus_and_nohz_full_differ(self):
-        for version, tickless in ("5.18", "2-3"), ("5.17", ""):  # isolation_by_kind
-            self.assertEqual(self.booted(version, "isolcpus=1 nohz_full=2-3")["nohz_full"], tickless)
+        for on, tickless in (True, "2-3"), (False, ""):
+            self.assertEqual(self.booted("isolation_by_kind", on, "isolcpus=1 nohz_full=2-3")["nohz_full"], tickless)
 
     def test_cpu_masks_sized_at_boot_make_a_list_past_the_last_cpu_offload_all(self):
-        for version, offloaded in ("6.1", "0-3"), ("6.0", "2-3"):  # cpu_masks_sized_at_boot
-            self.assertEqual(self.booted(version, "rcu_nocbs=2-7")["rcu_nocbs"], offloaded)
+        for on, offloaded in (True, "0-3"), (False, "2-3"):
+            self.assertEqual(self.booted("cpu_masks_sized_at_boot", on, "rcu_nocbs=2-7")["rcu_nocbs"], offloaded)
 
 
 if __name__ == "__main__":

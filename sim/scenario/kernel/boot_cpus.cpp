@@ -46,9 +46,7 @@ class CpuListWords {
   explicit CpuListWords(KernelOptions& options)
       : options_(options),
         possible_(std::min(options.final_possible_cpus(), tree::Geometry::max_cpus)) {
-    const std::string version = options.final_release().version;
-    const Behaviours behaviour =
-        behaviours_of({.version = parse_release(version) ? version : KernelConfig().version});
+    const Behaviours behaviour = behaviours_of(options.final_release());
     isolation_by_kind_ = behaviour.isolation_by_kind;
     const bool masks_sized_at_boot =
         behaviour.cpu_masks_sized_at_boot ||
@@ -146,8 +144,8 @@ class CpuListWords {
   KernelOptions& options_;
   std::int64_t possible_;
   std::int64_t mask_bits_ = 0;
-  bool isolation_by_kind_ =
-      false;  ///< Before, isolcpus= had to match nohz_full= whatever its flags.
+  /// Without it, isolcpus= must match nohz_full= whatever its flags.
+  bool isolation_by_kind_ = false;
   std::optional<Isolation> first_;
   std::int64_t cpus_named_ = 0;
 };
