@@ -36,7 +36,7 @@ std::vector<StallReport> reports_of_version(const std::string& version) {
 /// An expedited warning's list of nodes is read apart from its culprits.
 std::string comparable_text(const StallReport& report,
                             const std::vector<StallReport::Node>& nodes) {
-  const std::string text = stall_text(report);
+  std::string text = stall_text(report);
   if (report.kind != "expedited") return text;
   std::string result = text.substr(0, text.find('\n'));
   for (const StallReport::Node& node : nodes) {
