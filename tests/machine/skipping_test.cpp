@@ -96,7 +96,7 @@ TEST_CASE("An observer that asks for ticks or nesting gets every one, and the sa
     counter.wanted = kinds_of<event::Dyntick>;
     CHECK(simulate(scenario, {.observers = {&counter}, .skipped_ticks = &skipped}).digest ==
           unwatched.digest);
-    CHECK(counter.seen >= 10 * 874);  // A tick each 4 ms on each busy CPU.
+    CHECK(counter.seen >= 10L * 874);  // A tick each 4 ms on each busy CPU.
     CHECK(skipped == 0);
   }
   SECTION("dyntick events without nesting") {

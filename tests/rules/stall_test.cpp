@@ -49,7 +49,7 @@ TEST_CASE("A CPU that ticks reports its own stall, with its counts for this grac
   CHECK(cpu.gps_behind == 0);
   CHECK_THAT(cpu.ticks_this_gp, between(stall_timeout - 2, stall_timeout));
   // A timeout of one jiffy ends at the second tick.
-  CHECK_THAT(cpu.scans, between(stall_timeout / 2 - 1, stall_timeout / 2));
+  CHECK_THAT(cpu.scans, between(stall_timeout / 2.0 - 1, stall_timeout / 2.0));
   CHECK(cpu.softirqs_at_start > 2);
   CHECK(cpu.softirqs == cpu.softirqs_at_start);
   CHECK((!cpu.probe_pending && cpu.probe_age == 0));

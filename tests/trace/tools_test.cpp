@@ -74,8 +74,8 @@ void read_with_every_tool(std::uint64_t seed) {
   const Summary summary = simulate(scenario, {{&writer}});
   writer.finish(summary_json(summary));
   REQUIRE(summary.violations.empty());
-  CHECK(first_finding(files.run) == "");
-  CHECK(first_poor_explanation(files.run) == "");
+  CHECK(first_finding(files.run).empty());
+  CHECK(first_poor_explanation(files.run).empty());
 
   trace::Reader for_page(files.run);
   const std::string page = report::trace_data(for_page, {});
@@ -90,7 +90,7 @@ void read_with_every_tool(std::uint64_t seed) {
   text.commit();
   if (exported.written == 0) return;
   CHECK(trace::ftrace::import_recording(files.text, files.imported).lines.used == exported.written);
-  CHECK(first_finding(files.imported) == "");
+  CHECK(first_finding(files.imported).empty());
 }
 
 TEST_CASE("Torture's runs audit clean, are explained, and survive an export and an import") {
