@@ -100,6 +100,7 @@ class Audit(traces.Case):
 
     def test_an_export_imports_back(self):
         def protocol(lines):
+            lines = [line for line in lines if line.get("flavor") != "srcu"]  # Linux does not trace it.
             return [{**line, "t": (line["t"] + 500) // 1000} for line in lines if line.get("ev") in
                     ("grace_period", "future_grace_period", "grace_period_init",
                      "quiescent_state_report", "fqs", "batch_end", "nocb_wake")]

@@ -91,7 +91,7 @@ class Keys(ScenarioCase):
         self.assertEqual([result["kernel"][key] for key in ("hz", "preempt", "fanout")],
                          [250, "full", 32])
         self.assertEqual(result["tasks"][1], {"name": "task1", "cpus": "0", "priority": 0, "loop": 1,
-                                              "start": "0ns", "steps": ["synchronize_rcu"]})
+                                              "start": "0ns", "steps": ["synchronize_rcu"], "affinity": ""})
 
     def test_jiffies_follow_hz_wherever_it_stands(self):
         self.assertEqual(self.resolved(scenario(duration="3 jiffies", kernel={"hz": 100}))["duration"],
@@ -239,7 +239,7 @@ class Overrides(ScenarioCase):
                 "kernel.skew_tick=on", "kernel.nohz=off", "duration=null", "perturb.one_in=5",
                 "expect.callbacks.latency_ns.max.max=2ms"]])
         self.assertEqual(result["tasks"][0], {"name": "12", "cpus": "0,2", "priority": 0, "loop": 7,
-                                              "start": "0ns",
+                                              "start": "0ns", "affinity": "",
                                               "steps": [{"sleep": {"exponential": "2ms"}}]})
         self.assertEqual([result["seed"], result["machine"]["costs"]["wakeup"], result["perturb"]["one_in"],
                           result["kernel"]["skew_tick"], result["kernel"]["nohz"], result.get("duration")],
