@@ -77,17 +77,19 @@ class Directions(harness.Case):
 
 
 @unittest.skipUnless(importlib.util.find_spec("matplotlib"), "no matplotlib")
+@harness.slow_under_sanitizers
 class Pages(harness.Case):
     def test_the_pages_are_rebuilt_with_every_table_and_plot(self):
         """The study in miniature: the real one takes minutes."""
         pages = [shutil.copy(harness.ROOT / "docs" / name, self.dir)
-                 for name in ("fanout-study.md", "ancestors.md")]
+                 for name in ("fanout-study.md", "ancestors.md", "srcu.md")]
         tables = re.compile(r"(?<=<!-- generated: )\w+ -->\n(.*?)<!-- end", re.DOTALL)
         before = [tables.findall(pathlib.Path(page).read_text()) for page in pages]
         sys.path.insert(0, str(harness.ROOT / "tools/study"))
-        import ancestors, fanout, rebuild  # noqa: E401
+        import ancestors, fanout, rebuild, srcu  # noqa: E401
         fanout.SEEDS_BY_SIZE = {96: 1}
         ancestors.SIZES, ancestors.SGI_CPUS, ancestors.SEEDS = [8, 16], 16, 2
+        srcu.SIZES, srcu.SEEDS = [8, 32], 2
         rebuild.main(["--rcusim", harness.RCUSIM, f"--docs={self.dir}", f"--sweeps={self.dir}"])
         for page, old_tables in zip(pages, before):
             text = pathlib.Path(page).read_text()
