@@ -15,6 +15,7 @@ ROOT_WAIT = "locks.0.wait_ns.mean"
 SHARE = "cpus.rcu_share"
 
 
+@harness.slow_under_sanitizers
 class Directions(harness.Case):
     def means(self, load, metrics, *options, **vary):
         """{(value, ...): {metric: mean}} over the kernel's keys in `vary`, or `cpus`."""

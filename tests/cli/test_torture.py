@@ -7,6 +7,7 @@ KEPT = ROOT / "tests/torture"
 
 
 class Torture(harness.Case):
+    @harness.slow_under_sanitizers
     def test_a_fixed_batch_of_seeds_is_clean(self):
         result = self.json("torture", "--seeds", 1000)
         self.assertEqual((result["seeds"], result["failure"]), (1000, None))
