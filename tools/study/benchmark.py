@@ -75,7 +75,7 @@ class Benchmarks:
             paces = [run.seconds / run.summary["simulated_ns"] * 1e9 for run in runs]
             rows.append([f"{title}, against SystemC",
                          ", ".join(f"{pace / empty.seconds:.2g}x" for pace in paces),
-                         f"{' and '.join(f'{pace * 1e3:.3g}' for pace in paces)} ms a simulated "
+                         f"{' and '.join(f'{pace * 1e3:.0f}' for pace in paces)} ms a simulated "
                          f"second against {empty.seconds * 1e3:.0f}"])
         return rows
 
