@@ -2,6 +2,16 @@
 #include "sim/machine/machine.hpp"
 
 namespace rcusim::machine {
+namespace {
+
+// The kernel's might_sleep(). It objects even if the task then keeps its CPU, as it mostly does.
+void might_sleep(Machine& machine) {
+  if (machine.here().held_locks.latest() == LockRank::unranked) return;
+  machine.monitor().invariant_broken("a task offered its CPU while it held a spinlock",
+                                     Flavor::main);
+}
+
+}  // namespace
 
 Thread& Machine::make_thread(std::string name, CpuId home, int priority, Job body) {
   if (spare_kthreads_.empty()) {
@@ -83,6 +93,7 @@ Routine<> Machine::block() {
 Routine<> Machine::yield() { co_await pause(Wish::yield); }
 
 Routine<> Machine::sleep(Jiffies timeout) {
+  might_sleep(*this);
   Thread& thread = this_thread();
   if (timeout != forever) mod_timer(thread.timeout, jiffies_ + timeout);
   thread.wants_sleep = true;
@@ -101,6 +112,7 @@ Routine<> Machine::sleep_for(Nanos time) {
 // In a preemptible kernel it stands for the preemption point at the end of the region before it.
 // Preemptible RCU needs no help from it: any tick can tell that no reader is running.
 Routine<> Machine::cond_resched() {
+  might_sleep(*this);
   if (this_cpu().need_resched) return yield();
   return preemptible_readers_ || is_preemptible_kernel(config_) ? Routine<>() : rcu_->all_qs();
 }
