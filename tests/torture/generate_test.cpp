@@ -8,6 +8,7 @@
 #include "sim/scenario/save.hpp"
 #include "sim/scenario/step_names.hpp"
 #include "sim/scenario/version_fit.hpp"
+#include "sim/study/checksum.hpp"
 #include "sim/study/torture/versions.hpp"
 #include "tests/support/catch.hpp"
 
@@ -41,6 +42,13 @@ void cross_off(Names& missing, const std::vector<Step>& steps) {
 }
 
 }  // namespace
+
+// CI builds with two compilers. After a change to the generator, put the new sum here.
+TEST_CASE("A seed stands for the same scenario under every compiler") {
+  study::Checksum sum;
+  for (const Scenario& scenario : first_seeds()) sum.add(short_json(scenario));
+  CHECK(sum.hex() == "41c0434570fdee7b");
+}
 
 TEST_CASE("A seed's scenario is one that a user could have written") {
   for (std::size_t i = 0; i < 100; ++i) {

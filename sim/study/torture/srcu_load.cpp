@@ -72,7 +72,9 @@ class SrcuLoadMaker {
     const auto within = [&](StepList steps) {
       return StepList{{.kind = StepKind::srcu, .steps = std::move(steps), .name = name}};
     };
-    add_task("srcu_reader", dice_.some_cpus(cpus_, 3), within({reader(0), rest(8)}));
+    // Two draws among one call's arguments would be made in the order that the compiler likes.
+    const CpuList readers = dice_.some_cpus(cpus_, 3);
+    add_task("srcu_reader", readers, within({reader(0), rest(8)}));
     for (std::int64_t n = dice_.between(1, 2); n > 0; --n) {
       StepList steps = update();
       const StepList more = update();
