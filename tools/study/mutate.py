@@ -22,11 +22,7 @@ ROOT = pathlib.Path(__file__).resolve().parents[2]
 Result = dict[str, Any]
 
 
-def try_mutant(copy: Copy, mutant: Mutant, judges: list[Judge], earlier: list[Result]) -> Result:
-    source = (copy.source / mutant.path).read_text(encoding="utf-8")
-    if not copy.compile_mutant(mutant.path, mutant.applied_to(source)):
-        return {"verdict": "uncompilable"}
-    torture, *tests = judges
+def try_runs(copy: Copy, torture: Judge) -> Result:
     runs = torture.run(copy, copy.link_mutant(torture.program))
     if not runs.passed:
         return {"verdict": "caught", "by": torture.name, "output": runs.output[-60:]}
@@ -38,6 +34,17 @@ def try_mutant(copy: Copy, mutant: Mutant, judges: list[Judge], earlier: list[Re
             return {"verdict": "caught", "by": "scenarios", "output": line}
     if not differing:
         return {"verdict": "unchanged"}
+    return {"verdict": "survived", "runs_changed": len(differing), "first": differing[0].split()[0]}
+
+
+def try_mutant(copy: Copy, mutant: Mutant, judges: list[Judge], earlier: list[Result]) -> Result:
+    source = (copy.source / mutant.path).read_text(encoding="utf-8")
+    if not copy.compile_mutant(mutant.path, mutant.applied_to(source)):
+        return {"verdict": "uncompilable"}
+    tests = [judge for judge in judges if judge.name != "torture"]
+    so_far = try_runs(copy, judges[0]) if judges[0].name == "torture" else {"verdict": "survived"}
+    if so_far["verdict"] != "survived":
+        return so_far
 
     def promise(judge: Judge) -> float:
         catches = sum(10 if result["path"] == mutant.path else 1
@@ -48,7 +55,7 @@ def try_mutant(copy: Copy, mutant: Mutant, judges: list[Judge], earlier: list[Re
         done = judge.run(copy, copy.link_mutant(judge.program))
         if not done.passed:
             return {"verdict": "caught", "by": judge.name, "output": done.output[-600:]}
-    return {"verdict": "survived", "runs_changed": len(differing), "first": differing[0].split()[0]}
+    return so_far
 
 
 def identity(result: Result) -> tuple[str, ...]:
@@ -110,6 +117,8 @@ def parse_options() -> argparse.Namespace:
     add("--torture-seeds", type=int, default=1000, help="for each mutant (default: 1000)")
     add("--without", metavar="TEST", action="append", default=[],
         help="to save time, leave out a test program, or the cases that match a pattern with *")
+    add("--only", metavar="TEST", help="try one test program alone, which is quick; without torture, "
+        "a mutant that changes nothing survives too")
     add("--work", type=pathlib.Path, default=ROOT / "build-mutate",
         help="holds the copy and its build (default: build-mutate)")
     add("-D", dest="definitions", metavar="NAME=VALUE", action="append", default=[],
@@ -126,7 +135,7 @@ def main() -> None:
     options = parse_options()
     copy = Copy(ROOT, options.commit, options.work.resolve())
     plan = {"commit": copy.commit, "seed": options.seed, "torture_seeds": options.torture_seeds,
-            "without": options.without}
+            "without": options.without, "only": options.only}
     results = read_results(options.results) if options.results.exists() else []
     if any(result.get("plan") != plan for result in results):
         raise SystemExit(f"{options.results} was made with other options: {results[0].get('plan')}")
@@ -140,7 +149,7 @@ def main() -> None:
     if options.survivors_of:
         mutants = list(survivors_among(mutants, read_results(options.survivors_of)))
 
-    judges = judges_of(copy, options.torture_seeds, options.without)
+    judges = judges_of(copy, options.torture_seeds, options.without, options.only)
     copy.make([judge.program for judge in judges], options.definitions, options.jobs)
     for judge in judges:
         judge.calibrate(copy)

@@ -58,8 +58,8 @@ class Judge:
             print(f"warning: left out, as it fails without a mutant: {self.name}: {name}", file=sys.stderr)
 
 
-def judges_of(copy: Copy, seeds: int, without: list[str]) -> list[Judge]:
-    """The first is torture, which also prints what each of its runs did."""
+def judges_of(copy: Copy, seeds: int, without: list[str], only: Optional[str]) -> list[Judge]:
+    """Unless `only` names a test, the first is torture, which also prints what each of its runs did."""
     scenarios = [str(path) for path in sorted(copy.source.glob("scenarios/*.json"))]
     suites = {path.parent.name for path in copy.source.glob("tests/*/*_test.cpp")} - OTHER_SUITES
     cases = [f"~{name}" for name in without if "*" in name]
@@ -67,8 +67,10 @@ def judges_of(copy: Copy, seeds: int, without: list[str]) -> list[Judge]:
     tests += [Judge(f"cli.{name}", "rcusim", [], copy.source / f"tests/cli/test_{name}.py")
               for name in SCRIPTS]
     names = [test.name for test in tests]
-    for name in without:
-        if "*" not in name and name not in names:
-            raise SystemExit(f"--without {name}: the tests are {', '.join(names)}")
+    for name in [*without, only]:
+        if name and "*" not in name and name not in names:
+            raise SystemExit(f"no test is named {name}: they are {', '.join(names)}")
+    if only:
+        return [test for test in tests if test.name == only]
     return [Judge("torture", "fingerprints", [str(seeds), *scenarios]),
             *(test for test in tests if test.name not in without)]
