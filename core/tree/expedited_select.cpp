@@ -77,16 +77,54 @@ CpuId worker_cpu(State& rcu, const Node& leaf) {
   return rcu.platform.here().id;
 }
 
+// Before each leaf had its own kthread, Linux meant to queue a work item on each leaf. Its search
+// for a CPU there never finds one, so all the items run on the CPU that queues them.
+bool leaves_work_in_parallel(const State& rcu) {
+  return rcu.behaviour.exp_kthread_workers ||
+         (rcu.behaviour.exp_work_on_leaf && !rcu.config.exp_kthread);
+}
+
+std::span<Node> all_leaves_but_the_last(State& rcu) {
+  return rcu.leaves.first(rcu.leaves.size() - 1);
+}
+
 // The leaves' workers share the cost of the IPIs, and send each from nearby.
 void make_leaf_workers(State& rcu) {
-  for (Node& leaf : rcu.leaves.first(rcu.leaves.size() - 1)) {
+  for (Node& leaf : all_leaves_but_the_last(rcu)) {
     WorkItem& work = rcu.exp_leaf_work.emplace_back(
         rcu.platform, [&rcu, &leaf] { return select_leaf_cpus(rcu, leaf); });
-    if (!rcu.behaviour.exp_kthread_workers && !rcu.config.exp_kthread) continue;
+    if (!rcu.behaviour.exp_kthread_workers) continue;
     const std::string name =
         "rcu_exp_par_gp_kthread_worker/" + std::to_string(&leaf - rcu.nodes.data());
     work.assign_to(exp_worker(rcu, name, leaf.shape.grplo, leaf.shape.grphi));
   }
+}
+
+Routine<> hand_out_leaves(State& rcu) {
+  if (rcu.exp_leaf_work.empty()) make_leaf_workers(rcu);
+  for (std::size_t i = 0; i < rcu.exp_leaf_work.size(); ++i) {
+    if (rcu.leaves[i].expmask == 0) continue;
+    rcu.exp_leaf_work[i].queue(worker_cpu(rcu, rcu.leaves[i]));
+    co_await rcu.platform.catch_up();
+  }
+}
+
+Routine<> select_leaves_in_turn(State& rcu) {
+  for (Node& leaf : all_leaves_but_the_last(rcu)) {
+    if (leaf.expmask != 0) co_await select_leaf_cpus(rcu, leaf);
+    co_await rcu.platform.cond_resched();
+  }
+}
+
+// One item stands for all the leaves', since one worker would run them one after another.
+void hand_leaves_to_one_worker(State& rcu) {
+  if (rcu.exp_leaf_work.empty()) {
+    WorkItem& work =
+        rcu.exp_leaf_work.emplace_back(rcu.platform, [&rcu] { return select_leaves_in_turn(rcu); });
+    if (rcu.config.exp_kthread)
+      work.assign_to(exp_worker(rcu, "rcu_exp_par_gp_kthread_worker", 0, rcu.root().shape.grphi));
+  }
+  rcu.exp_leaf_work.front().queue();
 }
 
 }  // namespace
@@ -108,16 +146,14 @@ Routine<> select_exp_cpus(State& rcu) {
   trace_selection(rcu, "reset");
   co_await reset_exp_tree(rcu);
   trace_selection(rcu, "select");
-  if (rcu.exp_leaf_work.empty()) make_leaf_workers(rcu);
-  std::vector<WorkItem*> queued;
-  for (std::size_t i = 0; i < rcu.exp_leaf_work.size(); ++i) {
-    if (rcu.leaves[i].expmask == 0) continue;
-    queued.emplace_back(&rcu.exp_leaf_work[i])->queue(worker_cpu(rcu, rcu.leaves[i]));
-    co_await rcu.platform.catch_up();
+  if (leaves_work_in_parallel(rcu)) {
+    co_await hand_out_leaves(rcu);
+  } else if (rcu.leaves.size() > 1) {
+    hand_leaves_to_one_worker(rcu);
   }
   // It would only be waiting, so it does the last leaf itself.
   if (rcu.leaves.back().expmask != 0) co_await select_leaf_cpus(rcu, rcu.leaves.back());
-  for (WorkItem* work : queued) co_await work->flush();
+  for (WorkItem& work : rcu.exp_leaf_work) co_await work.flush();
   trace_selection(rcu, "startwait");
 }
 

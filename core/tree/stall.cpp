@@ -199,7 +199,7 @@ void snapshot_usage(State& rcu, const CpuData& rdp) {
 
 // The kernel's rcu_stall_kick_kthreads(), which warns only the first time.
 void kick_gp_kthread(State& rcu) {
-  rcu.jiffies_kick_kthreads = rcu.jiffies() + rcu.config.hz;
+  rcu.jiffies_kick_kthreads += rcu.config.hz;
   rcu.platform.wake(*rcu.gp_kthread);
   if (std::exchange(rcu.warned_of_kick, true)) return;
   StallReport report{.kind = "kick", .gp_seq = rcu.gp_seq, .age = rcu.jiffies() - rcu.gp_start};

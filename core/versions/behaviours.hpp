@@ -44,6 +44,7 @@ struct Behaviours {
   bool exp_stall_timeout = false;
   bool exp_stall_timeout_uncapped = false;
   bool exp_handler_sets_urgency = false;
+  bool exp_work_on_leaf = false;
 
   // Callbacks
   bool batch_counts_ready = false;

@@ -73,6 +73,8 @@ const std::vector<BehaviourInfo>& known_behaviours() {
      "That timeout can be 300 s, not only 21 s"},
     {"exp_handler_sets_urgency", &B::exp_handler_sets_urgency, {.since = {6, 14}},
      "An expedited IPI that must defer its report asks every tick to reschedule"},
+    {"exp_work_on_leaf", &B::exp_work_on_leaf, in_no_release,
+     "A leaf's expedited work item runs on that leaf, not on the CPU that queued it"},
 
     // Callbacks
     {"batch_counts_ready", &B::batch_counts_ready, {.since = {6, 3}},

@@ -65,6 +65,20 @@ TEST_CASE("exp_kthread_workers: kthreads of RCU's own do the work, not kworkers"
   CHECK(run.off.runs_of("kworker").size() >= 2);
 }
 
+TEST_CASE("exp_work_on_leaf: the leaves' kworkers run on their leaves, not on the waiter's CPU") {
+  const Switched run("exp_work_on_leaf",
+                     {.tasks = R"({"cpus": 5, "steps": ["synchronize_rcu_expedited"]})",
+                      .kernel = R"("fanout_leaf": 2)",
+                      .machine = R"("cpus": 8)"});
+  const auto kworker_cpus = [](const Recording& recording) {
+    std::set<CpuId> cpus;
+    for (const auto& began : recording.runs_of("kworker")) cpus.insert(began.cpu);
+    return cpus;
+  };
+  CHECK(kworker_cpus(run.off) == std::set<CpuId>{5});
+  CHECK(kworker_cpus(run.on) == std::set<CpuId>{0, 2, 4, 5});
+}
+
 TEST_CASE("exp_kthread_workers: they keep off nohz_full CPUs") {
   const Recording run(on_6_18(
       R"({"cpus": 0, "steps": [{"user": "1ms"}, "synchronize_rcu_expedited"]},

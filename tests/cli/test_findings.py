@@ -12,6 +12,7 @@ WAIT = "waits.synchronize_rcu.mean"
 REMEDIES = [
     ("own-cpu-scan", WAIT, "behaviours.scan_reports_own_cpu=true", 0.7),
     ("own-cpu-scan", WAIT, "behaviours.timer_migration=false", 0.7),
+    ("serial-expedited", "waits.synchronize_rcu_expedited.mean", "behaviours.exp_work_on_leaf=true", 0.35),
     ("srcu-boot-cpu", "waits.synchronize_srcu_expedited.mean", "convert_to_big=1", 0.02),
     ("nohz-full-kernel-loop", WAIT, "behaviours.nohz_full_core_in_kernel=true", 0.05),
     ("needless-grace-period", "grace_periods.count", "behaviours.no_needless_gp=true", 0.5),

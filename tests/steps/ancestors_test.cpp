@@ -211,3 +211,16 @@ TEST_CASE("Immediate hotplug changes the tree under onofflock, and its callbacks
   b.run("task1");
   CHECK((rcu.root().qsmaskinit == 0b11 && rcu.nodes[2].qsmaskinit == 0b10));
 }
+
+TEST_CASE("A Classic wait is a callback that wakes its task") {
+  AncestorBench b({.rcu = Algorithm::classic_2004});
+  CHECK(b.step(b.rcu->synchronize()) == "cost:call pause queued enqueue sleep");
+}
+
+TEST_CASE("Classic RCU boots with every tick stopped, unless ticks never stop") {
+  Stepper b(2);
+  const KernelConfig config{.rcu = Algorithm::classic_2004,
+                            .nohz = GENERATE(Nohz::idle, Nohz::off)};
+  const std::unique_ptr<Rcu> rcu = make_rcu(b, config, {2, 2});
+  CHECK(b.step(rcu->eqs_exit()) == (config.nohz == Nohz::idle ? "write" : ""));
+}

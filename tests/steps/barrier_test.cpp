@@ -28,6 +28,7 @@ TEST_CASE_METHOD(TreeBench, "An old barrier holds hotplug off while it visits ea
   offline = {3};
   CHECK(step(tree.barrier()) == begins + "+hotplug read pause OnlineNQ read pause OnlineQ +irqs " +
                                     entrains + " -irqs read pause OnlineQ ipi:2 sleep");
+  CHECK(rcu.barrier_sequence == 1);
   CHECK(deliver_ipi(2) == entrains + " wake:task1");
   CHECK(invoke_all(*this, 2) == "CB");
   CHECK(run("task1") == "read pause -hotplug sleep");

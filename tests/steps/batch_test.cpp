@@ -97,6 +97,7 @@ TEST_CASE("The limit binds only while a task is kept from the CPU") {
   CHECK(b.last<event::BatchEnd>().risk == known_as_rcuc);
 }
 
+// The exception is the model's own. It stands for the parking of that kthread.
 TEST_CASE("A later rcuc ignores the limit and yields instead, unless its CPU is leaving") {
   TreeBench b({.blimit = 1, .version = "6.18"});
   const bool leaving = GENERATE(false, true);

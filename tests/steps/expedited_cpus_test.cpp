@@ -8,39 +8,67 @@ using namespace rcusim;
 using namespace rcusim::tree;
 using namespace rcusim::testing;
 
-TEST_CASE_METHOD(TreeBench, "The worker hands out every leaf but the last, which it does itself") {
-  on(2);
-  CHECK(step(select_exp_cpus(rcu)) ==
-        "reset +root -root +leaf0 -leaf0 +leaf1 -leaf1 select start:kworker/0 pause "
-        "+leaf1 write -leaf1 pause write ipi:3 exp_ipi +leaf1 -leaf1 sleep");
-  CHECK(leaf1.expmask == 0b10);
-  go_idle(1);
-  CHECK(run("kworker/0") == "+leaf0 write -leaf0 +leaf0 -leaf0 +root -root wake:task2");
-  CHECK(run("task2") == "startwait");
+namespace {
+
+/// Only the leaf that the worker does itself has CPUs, and nothing is queued for the other.
+struct LastLeafBench : TreeBench {
+  LastLeafBench() : TreeBench({.behaviours = {{"exp_work_on_leaf", true}}}) {
+    leaf0.expmaskinit = 0;
+  }
+};
+
+}  // namespace
+
+TEST_CASE("The worker hands out every leaf but the last, which it does itself") {
+  TreeBench b({.version = "6.18"});
+  b.on(2);
+  CHECK(
+      b.step(select_exp_cpus(b.rcu)) ==
+      "reset +root -root +leaf0 -leaf0 +leaf1 -leaf1 select start:rcu_exp_par_gp_kthread_worker/1 "
+      "pause +leaf1 read -leaf1 pause ipi:3 exp_ipi +leaf1 -leaf1 sleep");
+  CHECK(b.leaf1.expmask == 0b10);
+  b.go_idle(1);
+  CHECK(b.run("rcu_exp_par_gp_kthread_worker/1") ==
+        "+leaf0 read -leaf0 +leaf0 -leaf0 +root -root wake:task2");
+  CHECK(b.run("task2") == "startwait");
 }
 
-TEST_CASE("A leaf's worker runs on its first CPU that is fully online and keeps its tick") {
-  TreeBench b({.nohz_full = {0}});
+TEST_CASE("Before 6.9, a kworker of its own CPU does those one after another") {
+  TreeBench b({.version = GENERATE("5.4", "6.8")}, 8);
+  b.rcu.leaves[1].expmaskinit = 0;
+  b.on(5);
+  CHECK(b.only(b.step(select_exp_cpus(b.rcu)), {"start", "ipi"}) == "start:kworker/5 ipi:6 ipi:7");
+  CHECK(b.only(b.run("kworker/5"), {"ipi", "resched", "+leaf1", "wake"}) ==
+        "ipi:0 ipi:1 resched resched ipi:4 resched wake:task5");
+}
+
+TEST_CASE("With one leaf there is nothing to hand out") {
+  TreeBench b({}, 2);
+  CHECK(b.only(b.step(select_exp_cpus(b.rcu)), {"start"}) == "startwait");
+}
+
+TEST_CASE("As proposed, a leaf's item runs on its first CPU that is fully online and has a tick") {
+  TreeBench b({.nohz_full = {0}, .behaviours = {{"exp_work_on_leaf", true}}});
   b.leaf0.ffmask = GENERATE(0b11, 0b01);
   b.on(3);
   CHECK(b.only(b.step(select_exp_cpus(b.rcu)), {"start"}) ==
         (b.leaf0.ffmask == 0b11 ? "start:kworker/1" : "start:kworker/3"));
 }
 
-TEST_CASE_METHOD(TreeBench, "A leaf that has never had a CPU is not selected") {
-  leaf0.expmaskinit = leaf1.expmaskinit = 0;
+TEST_CASE_METHOD(LastLeafBench, "A leaf that has never had a CPU is not selected") {
+  leaf1.expmaskinit = 0;
   CHECK(step(select_exp_cpus(rcu)).ends_with("select startwait"));
 }
 
-TEST_CASE_METHOD(TreeBench, "Readers that are blocked already hold an expedited grace period up") {
+TEST_CASE_METHOD(LastLeafBench,
+                 "Readers that are blocked already hold an expedited grace period up") {
   Task& reader = preempt_reader("reader", 3);
   step(select_exp_cpus(rcu));
   CHECK(leaf1.blkd_tasks.exp_tasks == &reader);
 }
 
-TEST_CASE_METHOD(TreeBench,
+TEST_CASE_METHOD(LastLeafBench,
                  "No IPI goes to a CPU that is offline or has been idle since the first pass") {
-  leaf0.expmaskinit = 0;
   const auto select = [&] {
     const std::string all = step(select_exp_cpus(rcu));
     return all.substr(all.find("select "));
@@ -59,13 +87,11 @@ TEST_CASE_METHOD(TreeBench,
   CHECK(leaf1.expmask == 0b01);
 }
 
-TEST_CASE_METHOD(TreeBench, "A leaf whose CPUs all report for themselves is locked once") {
-  leaf0.expmaskinit = 0;
+TEST_CASE_METHOD(LastLeafBench, "A leaf whose CPUs all report for themselves is locked once") {
   CHECK(step(select_exp_cpus(rcu)).ends_with("ipi:3 exp_ipi startwait"));
 }
 
-TEST_CASE_METHOD(TreeBench, "The worker retries a CPU that is half offline, a jiffy later") {
-  leaf0.expmaskinit = 0;
+TEST_CASE_METHOD(LastLeafBench, "The worker retries a CPU that is half offline, a jiffy later") {
   offline = {3};
   CHECK(step(select_exp_cpus(rcu))
             .ends_with("ipi:3 !exp_ipi_raced_hotplug +leaf1 -leaf1 selectofl sleep:1"));

@@ -20,7 +20,7 @@ std::string start_and_select(TreeBench& b) {
   const std::string worker = kthreads ? "rcu_exp_gp_kthread_worker" : "kworker/1";
   wait_as(b, "leader", 1);
   b.run(worker);
-  b.run(kthreads ? "rcu_exp_par_gp_kthread_worker/1" : "kworker/0");
+  b.run(kthreads ? "rcu_exp_par_gp_kthread_worker/1" : "kworker/1");
   return b.run(worker);
 }
 
@@ -139,7 +139,7 @@ TEST_CASE("An expedited grace period satisfies a later kernel's cookies") {
   const FullCookie full = b.tree.get_state_full();
   CHECK(wait_as(b, "leader", 1) == "snap start +root -root start:kworker/1 sleep");
   b.run("kworker/1");
-  b.run("kworker/0");
+  b.run("kworker/1");
   report_all(b);
   CHECK(b.run("kworker/1").starts_with("startwait +root -root +root -root end"));
   CHECK((b.tree.poll_state(cookie) && b.tree.poll_state_full(full)));
@@ -167,13 +167,26 @@ TEST_CASE("An expedited poll has a work item run grace periods for the leaf's ne
   CHECK(b.run("kworker/1").empty());
 }
 
-TEST_CASE("Its workers are kthreads from 6.9, or on request, and only then real-time") {
-  const auto [version, on_request] =
-      GENERATE(table<std::string, bool>({{"6.1", true}, {"6.18", false}}));
-  TreeBench b({.kthread_prio = 2, .version = version, .exp_kthread = on_request});
-  wait_as(b, "leader", 1);
-  b.run("rcu_exp_gp_kthread_worker");
-  CHECK(b.rcu.exp_work.size() == 1);
-  CHECK(b.kthreads.at("rcu_exp_gp_kthread_worker").priority == (on_request ? 2 : 0));
-  CHECK(b.kthreads.at("rcu_exp_par_gp_kthread_worker/1").last_cpu == 1);
+TEST_CASE("Its workers are kthreads from 6.9 or on request, and real-time only on request") {
+  const bool later = GENERATE(false, true);
+  const bool on_request = GENERATE(false, true);
+  TreeBench b({.kthread_prio = 2,
+               .version = later ? "6.9" : "6.8",
+               .behaviours = {{"exp_work_on_leaf", on_request && GENERATE(false, true)}},
+               .exp_kthread = on_request});
+  const std::string worker = later || on_request ? "rcu_exp_gp_kthread_worker" : "kworker/1";
+  CHECK(b.only(wait_as(b, "leader", 1), {"start:"}) == "start:" + worker);
+  CHECK(b.kthreads.at(worker).priority == (on_request ? 2 : 0));
+  const std::string helper = later        ? "rcu_exp_par_gp_kthread_worker/1"
+                             : on_request ? "rcu_exp_par_gp_kthread_worker"
+                                          : "kworker/1";
+  CHECK(b.only(b.run(worker), {"start:"}) == "start:" + helper);
+  CHECK(b.kthreads.at(helper).last_cpu == (on_request && !later ? 3 : 1));
+  CHECK(b.rcu.exp_work.size() == (later || on_request ? 1 : 2));
+}
+
+TEST_CASE("A poll that no grace period can advance is given up after one wait") {
+  TreeBench b({.preempt = Preemption::none, .version = "6.0"}, 1);
+  b.step(b.tree.start_poll(true));
+  CHECK(b.run("kworker/0") == "+lock -lock !exp_polled cost:call pause");
 }

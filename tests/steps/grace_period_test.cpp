@@ -155,6 +155,7 @@ TEST_CASE("The kthread wakes the five newest direct waiters, and a work item the
   }
   CHECK_THAT(b.finish(),
              contains(wakeups + (waiters == 5 ? "reqwait" : "start:kworker/0 reqwait")));
+  CHECK(b.rcu.direct_waiters.for_current.empty());
   if (waiters == 5) return;
   CHECK(b.run("kworker/0") ==
         "!direct_wakeup_by_work directwake wake:1 pause !direct_wakeup_by_work directwake wake:0 "

@@ -47,6 +47,7 @@ TEST_CASE("A departure waits for rcuc's batch, and later gives nohz_full CPUs th
   CHECK(b.leaf1.ffmask == 0b11);
 }
 
+// Later kernels expect the expedited report to have been made; the model makes sure of it.
 TEST_CASE("A dying CPU makes its expedited report, and a normal one if it is awaited") {
   const bool old = GENERATE(true, false);
   const bool awaited = GENERATE(true, false);

@@ -78,7 +78,6 @@ TEST_CASE("A later kernel waits five seconds, or a jiffy once a page is full") {
   CHECK(b.free() == "!kfree_page_full timer_off timer:1");
   CHECK(b.free().empty());
   b.fire_timer();
-  b.pass(-1);
   CHECK(b.free().empty());
 }
 

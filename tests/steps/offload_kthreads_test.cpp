@@ -92,6 +92,8 @@ TEST_CASE("It flushes a bypass list after two jiffies, and until then reminds it
   const bool old = GENERATE(true, false);
   GroupBench b({.nocb_nobypass_lim_per_jiffy = 0, .version = old ? "5.4" : "6.18"});
   const std::vector<std::string> words{"!", "Bypass", "flush", "timer", "Wake"};
+  b.rdp.nocb->bypass_first = b.jiffies();
+  CHECK(b.only(b.survey(), words).empty());
   b.call(1);
   b.pass(1);
   CHECK(b.only(b.survey(), words) ==
@@ -200,7 +202,7 @@ TEST_CASE("To take it back, rcuog lets go, rcuo parks, and the CPU catches up wi
   CHECK(b.step(b.tree.set_offloaded(1, false)) == "+hotplug +group -group wake:rcuog/0 sleep");
   CHECK(b.run_rcuog().ends_with("+group wake:task1 -group Sleep sleep"));
   CHECK(b.run("task1") == "sleep");
-  b.before("batch_end:1", [&] { b.rdp.cblist.advance(4, b.rcu.seq); });
+  CHECK(b.rdp.nocb->parking);
   CHECK(b.run("rcuop/1").ends_with("CBSleep -list wake:task1 sleep"));
   CHECK(b.run("task1") == "start:kworker/1 sleep");
   const bool ended = GENERATE(false, true);
@@ -230,4 +232,13 @@ TEST_CASE("An offline CPU's list is emptied first, by a barrier if that needs no
   CHECK(b.only(b.step(b.tree.set_offloaded(1, false)), {"Inc1", "flush", "sleep"}) ==
         (by_barrier ? "Inc1 flush sleep" : "flush sleep"));
   CHECK(b.group.change == nullptr);
+}
+
+TEST_CASE("A parking rcuo sleeps after its batch, whatever is ready") {
+  GroupBench b({});
+  b.queue_ready(1);
+  b.survey();
+  b.rdp.nocb->parking = true;
+  b.before("bh_on", [&] { b.queue_ready(1); });
+  CHECK(b.run("rcuop/1").ends_with("+list CBSleep -list sleep"));
 }

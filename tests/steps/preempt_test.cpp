@@ -161,9 +161,12 @@ TEST_CASE_METHOD(TreeBench, "A new grace period waits for readers on any leaf th
 
 TEST_CASE("Boosting begins when it is due, under overload, or at once for an expedited wait") {
   const std::string reason = GENERATE("none", "time", "overload", "strict", "expedited");
-  TreeBench b({.boost = GENERATE(true, false), .strict_grace_period = reason == "strict"});
+  TreeBench b({.boost = GENERATE(true, false),
+               .version = "6.18",
+               .strict_grace_period = reason == "strict"});
   reason == "expedited" ? b.begin_expedited() : b.join_period();
   b.preempt_reader("reader", 1);
+  b.leaf0.qsmask = 0;
   b.leaf0.boost_time = b.jiffies() + (reason == "time" ? 0 : 1);
   b.rcu.cbovld = reason == "overload";
   const NodeGuard leaf = b.hold(b.leaf0);
@@ -200,4 +203,17 @@ TEST_CASE("rcub boosts nobody if the reader ends while it waits for the leaf") {
   b.transcript();
   b.before("+leaf0", [&] { b.leaf0.blkd_tasks.remove(reader); });
   CHECK(b.run("rcub/1") == "+leaf0 -leaf0");
+}
+
+TEST_CASE("A reader is listed where only the grace periods that it blocks will wait for it") {
+  BlockedTasks list;
+  std::array<Task, 3> tasks;
+  auto& [expedited, normal, late] = tasks;
+  list.add(expedited, false, true);
+  list.add(normal, true, false);
+  const bool blocks_both = GENERATE(false, true);
+  list.add(late, blocks_both, true);
+  CHECK((list.newest() == &normal && expedited.older_blocked == &late));
+  list.remove(expedited);
+  CHECK((list.exp_tasks == &late && list.gp_tasks == &normal));
 }

@@ -90,6 +90,7 @@ TEST_CASE_METHOD(TreeBench, "The kthread is woken only if it waits and has a fla
   wake_gp_kthread(rcu);
   CHECK(transcript() == (wakes ? "wake:gp" : ""));
   on(1, "gp");
+  here().interrupts = 1;
   wake_gp_kthread(rcu);
   CHECK(transcript() == (wakes ? "!self_wakeup wake:gp" : ""));
 }

@@ -111,19 +111,19 @@ TEST_CASE("A later kernel rations that for each scan, asking under the lock") {
 
 TEST_CASE("Fast readers make each sum wait for Tree RCU, in a hurry if SRCU is") {
   const bool expedited = GENERATE(false, true);
-  SrcuBench b({.version = "6.15"});
+  SrcuBench b({.version = "6.18"});
   b.ssp.counters.leave(b.enter(2, ReaderKind::fast));
   b.enter(3, ReaderKind::internal);
   b.request(1, expedited);
   b.ssp.narration.spinning = expedited;
-  CHECK(b.only(pass_of(b), {"rcu_wait", "snap", "queued", "sleep"}) ==
-        (expedited ? "snap sleep" : "rcu_wait queued sleep"));
+  CHECK(b.only(pass_of(b), {"rcu_wait", "snap", "Startleaf", "sleep"}) ==
+        (expedited ? "snap sleep" : "rcu_wait Startleaf sleep"));
 }
 
 TEST_CASE("A sum counts for nothing if the first fast reader came between its halves") {
   SrcuBench b({.version = "6.18"});
   b.request(1);
-  b.before("pause", [&] {});
+  b.before("pause", [] {});  // Before the first half has read CPU 1.
   b.before("pause",
            [&] { b.ssp.counters.leave(b.ssp.counters.enter(ReaderKind::fast).await_resume()); });
   CHECK(b.only(pass_of(b), {"busy", "drained"}) == "busy");
@@ -198,4 +198,12 @@ TEST_CASE("Undelayed passes are rationed for each scan, and for each jiffy") {
   CHECK(delays(by_jiffy, 6, 3) == "001");
   Pacing old({.srcu_max_nodelay = 2}, false);
   CHECK(delays(old, 5, 4) == "0000");
+}
+
+TEST_CASE("SRCU's numbers start where Tree RCU's do, at its nodes too") {
+  TreeBench b;
+  const KernelConfig config{.initial_gp_seq = -40};
+  const State ssp(b, b.tree, config, {4, 4}, default_domain);
+  CHECK((ssp.usage.gp_seq == -40 && !ssp.wanted() && !ssp.expedited()));
+  CHECK(ssp.nodes.at(0).gp_seq_needed_exp == -40);
 }

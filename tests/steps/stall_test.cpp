@@ -99,11 +99,15 @@ TEST_CASE_METHOD(StallBench, "Its timer is lost if it sleeps two seconds past a 
 TEST_CASE("A later kernel does not dump the kthread's CPU twice") {
   const bool old = GENERATE(true, false);
   const bool named = GENERATE(true, false);
-  StallBench b({.version = old ? "5.4" : "6.18"});
+  StallBench b({.version = old ? "6.1" : "6.18"});
   b.leaf0.qsmask = named ? 0b11 : 0b10;
   CHECK(b.warning().kthread.cpu_dumped == (old || !named));
-  CHECK(
-      (b.stalls[0].late_timer.has_value() == !old && b.stalls[0].online_cpus.has_value() == !old));
+}
+
+TEST_CASE("An old kernel reports neither a lost timer nor the number of CPUs") {
+  StallBench b({.version = "5.4"});
+  const StallReport& report = b.warning();
+  CHECK((!report.late_timer && !report.online_cpus));
 }
 
 TEST_CASE("A busy CPU's line says if its rcuc has not run for two seconds") {
@@ -147,6 +151,8 @@ TEST_CASE_METHOD(StallBench, "A CPU that is fully online is probed once in a gra
   CHECK(probe().empty());
   CHECK(deliver_ipi(1) == "+leaf0 -leaf0");
   CHECK((probe().empty() && !rdp.rcu_iw_pending));
+  leaf0.gp_seq = 9;
+  CHECK(probe() == "!irq_work_probe ipi:1");
 }
 
 TEST_CASE("The table of CPU time counts from the first probe of that grace period") {
@@ -172,8 +178,8 @@ TEST_CASE("rcu_kick_kthreads wakes an overdue kthread each second, and warns onc
   b.rcu.jiffies_kick_kthreads = b.jiffies() + 3;
   CHECK(b.check_at(3).empty());
   CHECK(b.check_at(4) == (kicks ? "wake:gp !stall_warning stall:kick" : ""));
-  CHECK(b.check_at(254).empty());
-  CHECK(b.check_at(255) == (kicks ? "wake:gp" : ""));
+  CHECK(b.check_at(253).empty());
+  CHECK(b.check_at(254) == (kicks ? "wake:gp" : ""));
 }
 
 TEST_CASE("An expedited warning describes the nodes that are not done") {

@@ -42,6 +42,10 @@ Stepper::Stepper(CpuId cpus) : Platform(*this, *this, std::nullopt, false), cpus
   events().subscribe(*this);
 }
 
+Stepper::~Stepper() {
+  for (const auto& race : races_) FAIL_CHECK("the test waited in vain for " + race.first);
+}
+
 void Stepper::on(CpuId cpu, const std::string& name) {
   here_ = &cpus_.at(cpu);
   here_->id = cpu;
@@ -76,7 +80,7 @@ void Stepper::log_silent_changes() {
 
 void Stepper::log(const std::string& word) {
   log_silent_changes();
-  if (const auto race = races_.find(word); race != races_.end()) races_.extract(race).mapped()();
+  if (races_.contains(word)) races_.extract(races_.lower_bound(word)).mapped()();
   words_ += ' ' + word;
   constexpr std::size_t endless = 1'000'000;
   if (words_.size() > endless) std::terminate();
@@ -126,11 +130,11 @@ std::string Stepper::elsewhere(CpuId cpu, Task* as, const Job& job) {
 
 std::string Stepper::run(const std::string& name) {
   for (Thread& thread : threads_) {
-    if (thread.name != name) continue;
-    if (const Job body = std::exchange(thread.body, nullptr)) {
-      return elsewhere(thread.cpu, &thread, body);
-    }
-    if (!thread.asleep_at) continue;
+    if (thread.name != name || !thread.body) continue;
+    return elsewhere(thread.cpu, &thread, std::exchange(thread.body, nullptr));
+  }
+  for (Thread& thread : threads_) {
+    if (thread.name != name || !thread.asleep_at) continue;
     return elsewhere(thread.cpu, &thread, [&thread] {
       std::exchange(thread.asleep_at, nullptr).resume();
       return Routine<>();

@@ -32,6 +32,9 @@ class Stepper : std::pmr::monotonic_buffer_resource, public Platform, Monitor, O
 
   /// Each CPU runs a task named after it, as `task1`. The test starts on CPU 1, if there is one.
   explicit Stepper(CpuId cpus);
+  Stepper(const Stepper&) = delete;
+  Stepper& operator=(const Stepper&) = delete;
+  ~Stepper() override;
 
   /// Later calls are made on this CPU, by its own task or the one named, which may be `idle`.
   void on(CpuId cpu, const std::string& name = "");
@@ -41,7 +44,8 @@ class Stepper : std::pmr::monotonic_buffer_resource, public Platform, Monitor, O
   void pass(Nanos time) { now_ += time; }
   /// Sets need_resched, for the next step only.
   void keep_a_task_waiting() { here_->need_resched = resched_logged_ = true; }
-  /// As another CPU might, just before the next `word` of the transcript.
+  /// As another CPU might, just before the next `word` of the transcript, which must come.
+  /// Several for one word take its next occurrences in turn.
   void before(const std::string& word, std::function<void()> race);
 
   /// What has happened since the last transcript. It fails the test if an invariant broke.
@@ -53,7 +57,7 @@ class Stepper : std::pmr::monotonic_buffer_resource, public Platform, Monitor, O
   std::string step(Routine<T> routine) {
     return step(await_answer(std::move(routine)));
   }
-  /// Starts a kthread, or ends a task's sleep, and lets it run to its next.
+  /// Starts a kthread of that name, or else ends a task's sleep, and lets it run to its next.
   std::string run(const std::string& name);
   std::string deliver_ipi(CpuId cpu);
   /// Moves on to the soonest timer, and runs it.

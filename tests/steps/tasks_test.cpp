@@ -135,7 +135,7 @@ TEST_CASE("With a fixed number of queues, neighbours share one in groups of a po
   if (limit == 4) CHECK(b.only(b.run("kworker/1"), {"start"}) == "start:kworker/3");
 }
 
-TEST_CASE("Contention within a jiffy spreads the queues, and quiet collapses them in two steps") {
+TEST_CASE("Contention within a jiffy spreads the queues, and many callbacks keep them so") {
   QueueBench b({.version = "6.1", .rcu_task_contend_lim = 1, .rcu_task_collapse_lim = 4});
   const auto collide = [&] { return b.only(b.call(0), {"!", "spread"}); };
   b.trylocks_fail = true;
@@ -143,11 +143,17 @@ TEST_CASE("Contention within a jiffy spreads the queues, and quiet collapses the
   b.pass(1);
   CHECK(collide().empty());
   CHECK(collide() == "!tasks_queues_spread spread");
-  SECTION("not while there are more callbacks than the limit") {
-    CHECK((collide().empty() && b.owner_for(3) == 3 && b.survey() == "gp "));
-    return;
-  }
+  CHECK((collide().empty() && b.owner_for(3) == 3 && b.survey() == "gp "));
+}
+
+TEST_CASE("With few, they collapse: first for new callbacks, and once empty for the kthread") {
+  QueueBench b({.version = "6.1", .rcu_task_contend_lim = 0, .rcu_task_collapse_lim = 2});
+  b.trylocks_fail = true;
+  b.call(0);
+  b.trylocks_fail = false;
   b.call(3);
+  b.rcu.polled.begin(tree::PolledSequence::normal, b.rcu.seq);
+  b.rcu.polled.end(tree::PolledSequence::normal, b.rcu.seq);
   CHECK(b.survey() == "gp collapse");
   CHECK(b.owner_for(3) == 0);
   const bool emptied = GENERATE(false, true);

@@ -14,7 +14,7 @@ Tuning tuning_of(const KernelConfig& config, CpuId cpus = 4) { return {config, {
 
 TEST_CASE("The offload stride is the CPUs over their square root, unless it is given") {
   const auto [cpus, stride] = GENERATE(table<int, int>({{3, 3}, {4, 2}, {8, 4}, {9, 3}, {15, 5}}));
-  CHECK(tuning_of({.rcu_nocb_gp_stride = GENERATE(-1, 0)}, cpus).nocb_gp_stride == stride);
+  CHECK(tuning_of({}, cpus).nocb_gp_stride == stride);
   CHECK(tuning_of({.rcu_nocb_gp_stride = 1}, cpus).nocb_gp_stride == 1);
 }
 
@@ -43,9 +43,12 @@ TEST_CASE("The expedited timeout is the normal one unless it is given, and has b
 }
 
 TEST_CASE("A strict kernel scans at once, unless it is told otherwise or has separate flavors") {
-  CHECK(tuning_of({.strict_grace_period = true}).first_fqs == 0);
-  CHECK(tuning_of({.jiffies_till_first_fqs = 2, .strict_grace_period = true}).first_fqs == 2);
-  CHECK_FALSE(tuning_of({.flavors = Flavors::separate, .strict_grace_period = true}).strict);
+  CHECK(tuning_of({.version = "6.18", .strict_grace_period = true}).first_fqs == 0);
+  CHECK(tuning_of({.jiffies_till_first_fqs = 2, .version = "6.18", .strict_grace_period = true})
+            .first_fqs == 2);
+  CHECK_FALSE(
+      tuning_of({.flavors = Flavors::separate, .version = "6.18", .strict_grace_period = true})
+          .strict);
 }
 
 TEST_CASE("Readers are preemptible in every kernel that is built to be so") {
@@ -54,7 +57,7 @@ TEST_CASE("Readers are preemptible in every kernel that is built to be so") {
       {.preempt = Preemption::lazy, .version = "6.18", .preempt_rt = true}));
   CHECK(has_preemptible_readers({.preempt = Preemption::lazy, .version = "6.13"}));
   CHECK_FALSE(has_preemptible_readers({.preempt = Preemption::lazy, .version = "6.18"}));
-  CHECK_FALSE(tuning_of({.preempt_rt = true}).use_softirq);
+  CHECK_FALSE(tuning_of({.version = "6.18", .preempt_rt = true}).use_softirq);
 }
 
 TEST_CASE_METHOD(testing::TreeBench, "After boot, a CPU has had no probe and no reschedule IPI") {

@@ -143,7 +143,8 @@ TEST_CASE("Every behaviour has one row, and differs between two releases") {
     INFO(info.name);
     CHECK(names.insert(info.name).second);
     CHECK(fields.insert(&(behaviours.*info.field)).second);
-    const bool only_proposed = info.name == "scan_reports_own_cpu";
+    const bool only_proposed =
+        info.name == "scan_reports_own_cpu" || info.name == "exp_work_on_leaf";
     CHECK((has("5.4.0", info.name) == has("7.0", info.name)) == only_proposed);
   }
   CHECK(fields.size() == sizeof(Behaviours) / sizeof(bool));
