@@ -139,12 +139,34 @@ void note_refused_switches(const FinalState& run, Summary& summary) {
                   refused, offline ? "offline" : "online"));
 }
 
+// A point means little to a reader, and one that is never reached could pass for a mended fault.
+void note_freezes(const FinalState& run, Summary& summary) {
+  const std::vector<FaultSpec>& faults = run.scenario.faults;
+  for (std::size_t i = 0; i < faults.size(); ++i) {
+    if (!faults[i].point) continue;
+    const auto same_point = [&](const FreezeSummary& freeze) {
+      return faults[freeze.fault].point == faults[i].point &&
+             faults[freeze.fault].cpus == faults[i].cpus;
+    };
+    const auto found = std::find_if(summary.freezes.begin(), summary.freezes.end(), same_point);
+    if (found == summary.freezes.end()) {
+      summary.notes.push_back(
+          fmt::format("The pause of faults[{}] did not happen: CPU {} never came to its point {}.",
+                      i, faults[i].cpus.front(), *faults[i].point));
+    } else if (found->fault == i) {
+      summary.notes.push_back(fmt::format("CPU {} was frozen at {}, {}.", faults[i].cpus.front(),
+                                          check::instant(found->began), found->place));
+    }
+  }
+}
+
 }  // namespace
 
 void add_run_notes(const FinalState& run, Summary& summary) {
   note_if_stuck(run, summary);
   note_if_never_asked(run, summary);
   note_refused_switches(run, summary);
+  note_freezes(run, summary);
 }
 
 }  // namespace rcusim

@@ -160,6 +160,8 @@ class Run final : private Monitor {
     }
     summary.offload.bypassed = probes[static_cast<std::size_t>(Probe::bypass_used)];
     summary.offload.lazy = probes[static_cast<std::size_t>(Probe::lazy_queued)];
+    summary.freezes = machine_.freezes_so_far();
+    summary.unfinished_waits = checkers_.liveness.unfinished_waits();
     summary.notes = scenario_notes(scenario_);
     add_run_notes({scenario_, machine_, *rcu_, workload_, checkers_.liveness.oldest_pending()},
                   summary);

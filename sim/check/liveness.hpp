@@ -26,6 +26,7 @@ class LivenessChecker {
   bool work_pending() const {
     return callbacks_.pending() != 0 || !waits_.empty() || !grace_periods_.empty();
   }
+  std::int64_t unfinished_waits() const { return std::ssize(waits_); }
   /// The oldest of the waits, grace periods and callbacks. Of equals, the first in that order.
   std::optional<Pending> oldest_pending();
   /// Reports all that is pending. `why` says why it is too late; `task` may name one that is late.

@@ -35,6 +35,10 @@ void Machine::count_points(FreezeWatcher* watcher) {
     freezes_ = std::make_unique<Freezes>(scenario_, watcher);
 }
 
+std::vector<FreezeSummary> Machine::freezes_so_far() const {
+  return freezes_ ? freezes_->so_far() : std::vector<FreezeSummary>();
+}
+
 bool Machine::pass_point(Cpu& cpu) {
   freezes_->look_at(cpu, events().digest().count() + jiffies_);
   if (!caught_up(cpu)) {

@@ -21,6 +21,17 @@ const SpinLock* lock_on_its_way(Cpu& cpu) {
   return asked ? context->lock : nullptr;
 }
 
+std::string place_of(Cpu& cpu) {
+  const char* const context = cpu.in_nmi            ? "in an NMI over "
+                              : cpu.in_softirq      ? "in a softirq over "
+                              : cpu.interrupts != 0 ? "in an interrupt over "
+                                                    : "in ";
+  const bool granted = cpu.top() != nullptr && cpu.top()->wish == Wish::lock_granted;
+  const bool holds = granted || cpu.held_locks.latest() != LockRank::unranked;
+  return context + (cpu.thread != nullptr ? cpu.thread->name : "the idle task") +
+         (holds ? ", holding a lock" : "");
+}
+
 }  // namespace
 
 Freezes::Freezes(const Scenario& scenario, FreezeWatcher* watcher)
@@ -77,6 +88,7 @@ std::optional<Nanos> Freezes::reach_point(Cpu& cpu, Nanos now) {
                       .interrupts = waiting_interrupts(cpu),
                       .idle_lock = alone ? just_taken : nullptr});
   place.frozen = true;
+  so_far_.push_back({*fault, now, place_of(cpu)});
   return freezes_.back().end;
 }
 

@@ -7,6 +7,7 @@
 
 #include "sim/machine/cpu.hpp"
 #include "sim/scenario/scenario.hpp"
+#include "sim/stats/summary.hpp"
 
 namespace rcusim {
 
@@ -35,6 +36,8 @@ class Freezes {
   void note_waiting(const Cpu& cpu, Nanos now);
   /// The CPU is at a point. Gives the time until which it must stay there, if it must.
   std::optional<Nanos> reach_point(Cpu& cpu, Nanos now);
+
+  const std::vector<FreezeSummary>& so_far() const { return so_far_; }
 
  private:
   struct Place {
@@ -74,6 +77,7 @@ class Freezes {
   std::vector<Freeze> freezes_;
   std::int64_t news_ = 0;
   std::optional<LastStep> last_step_;
+  std::vector<FreezeSummary> so_far_;
 };
 
 }  // namespace machine

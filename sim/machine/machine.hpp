@@ -120,6 +120,7 @@ class Machine final : public Platform {
   /// Call it before boot(). It does nothing unless there is a watcher or a pause at a point.
   void count_points(FreezeWatcher* watcher);
   bool counts_points() const { return freezes_ != nullptr; }
+  std::vector<FreezeSummary> freezes_so_far() const;
 
   // scheduler.cpp
   void make_runnable(Task& task) override;

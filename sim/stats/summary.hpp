@@ -66,6 +66,13 @@ struct SrcuSummary : SrcuFigures {
   std::vector<SrcuDomainSummary> domains;  ///< By name.
 };
 
+/// A pause with a `point`, which the run reached.
+struct FreezeSummary {
+  std::size_t fault = 0;  ///< Its place among the scenario's faults.
+  Nanos began;
+  std::string place;  ///< Such as "in an interrupt over rcu_preempt".
+};
+
 struct Summary {
   std::uint64_t seed = 0;
   std::uint64_t digest = 0;
@@ -151,6 +158,8 @@ struct Summary {
   SrcuSummary srcu;
   /// Sentences about whatever would surprise the reader.
   std::vector<std::string> notes;
+  std::vector<FreezeSummary> freezes;  ///< In the order in which they began.
+  std::int64_t unfinished_waits = 0;   ///< As the run ended.
 };
 
 }  // namespace rcusim

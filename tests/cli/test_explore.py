@@ -42,6 +42,7 @@ class Litmus(harness.Case):
                 with self.subTest(path.stem, version=version):
                     result = self.json("explore", path, "--freezes", 1, *on(version))
                     self.assertEqual((result["complete"], result["freezes"], result["failure"]), (True, 1, None))
+                    self.assertIn("liveness", result["proves"])
                     self.assertGreater(result["schedules"], 2 * result["points"])
         self.assertEqual(list(self.dir.iterdir()), [])
 
@@ -91,7 +92,27 @@ class Command(harness.Case):
         short = self.json("explore", *self.RACE, "--freezes", 1, "--horizon", "1us")
         self.assertEqual((short["horizon_ns"], short["complete"]), (1000, True))
 
-    def test_an_interrupted_search_resumes(self):
+    def test_runs_that_end_with_work_pending_prove_no_liveness(self):
+        result = self.json("explore", *self.RACE, "--freezes", 1, "--set", "drain=null")
+        self.assertGreater(result["unfinished"], 0)
+        self.assertNotIn("liveness", result["proves"])
+        self.assertIn("Give the scenario a drain", result["does_not_prove"])
+
+    def test_a_failure_says_when_and_where_each_freeze_began(self):
+        failure = self.json("explore", *self.RACE, status=1)["failure"]
+        [freeze] = failure["freezes"]
+        self.assertEqual(freeze["place"], "in rcu_preempt")
+        self.assertIn(f"CPU 0 was frozen at {freeze['t'] / 1e6:.6f} ms, in rcu_preempt.",
+                      self.json("run", failure["scenario"], status=1)["notes"])
+        moved = self.json("run", failure["scenario"], "--set", "faults[0].point=99999")
+        self.assertIn("The pause of faults[0] did not happen: CPU 0 never came to its point 99999.", moved["notes"])
+
+    def test_another_failure_does_not_replace_a_saved_one(self):
+        first, second, again = (self.json("explore", *self.RACE, *on(version), status=1)["failure"]["scenario"]
+                                for version in ("5.4", "6.18", "5.4"))
+        self.assertEqual((second, again), (first.replace(".json", "-2.json"), first))
+
+    def test_an_interrupted_search_resumes_and_quick_looks_leave_it_alone(self):
         command = ["explore", str(LITMUS / "expedited.json"), "-j", "1"]
         with subprocess.Popen([harness.RCUSIM, *command, "--freezes", "4"], cwd=self.dir, text=True,
                               stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
@@ -99,10 +120,14 @@ class Command(harness.Case):
                 time.sleep(0.01)
             process.send_signal(signal.SIGINT)
             self.assertIn("the same command resumes", process.communicate()[1])
-        resumed = self.rcusim(*command, "--freezes", 1, "--json")
+        [partial] = self.dir.iterdir()
+        self.rcusim(*command, "--freezes", 1)
+        look = [*command, "--freezes", 4, "--max-schedules", 300]
+        resumed = self.rcusim(*look, "--json")
         self.assertIn("resuming", resumed.stderr)
+        partial.unlink()
+        self.assertEqual(json.loads(resumed.stdout), self.json(*look))
         self.assertEqual(list(self.dir.iterdir()), [])
-        self.assertEqual(json.loads(resumed.stdout), self.json(*command, "--freezes", 1))
 
     def test_bad_input_is_refused_with_its_cause(self):
         large = self.write("large.json", {"duration": "1000s", "machine": {"cpus": 64}, "tasks": [

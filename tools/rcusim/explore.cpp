@@ -4,6 +4,7 @@
 #include <fmt/core.h>
 
 #include <filesystem>
+#include <fstream>
 
 #include "sim/io/output.hpp"
 #include "sim/scenario/duration.hpp"
@@ -84,20 +85,22 @@ std::unique_ptr<study::RowStore> open_search_store(const std::string& path,
 explore::Outcome search_resumably(const Scenario& scenario, const explore::Plan& plan,
                                   const std::string& path) {
   const auto store = open_search_store(path, explore::identity(scenario, plan));
-  if (store && store->size() > 0)
+  const bool resumed = store && store->size() > 0;
+  if (resumed)
     note(fmt::format("rcusim: resuming: {} parts of the search are already done", store->size()));
   ProgressLine line;
-  const auto heartbeat = [&line](std::int64_t done, double share) {
+  const auto heartbeat = [&line](const explore::Headway& now) {
     check_interrupt();
     if (!line.due()) return;
-    const std::string text = with_commas(done) + " schedules";
-    share > 0 ? line.show(text, share) : line.show(text);
+    const std::string text = with_commas(now.schedules) + " schedules";
+    now.share > 0 ? line.show(text, now.share, now.recalled) : line.show(text);
   };
   try {
     const DeferInterrupts deferred;
     explore::Outcome outcome =
         explore::run(scenario, plan, {.heartbeat = heartbeat, .store = store.get()});
-    if (store) store->discard();
+    // A quick look with --max-schedules must not throw away what a longer try has done.
+    if (store && (outcome.finished || outcome.failure || !resumed)) store->discard();
     return outcome;
   } catch (const Interrupted&) {
     line.clear();
@@ -109,17 +112,34 @@ explore::Outcome search_resumably(const Scenario& scenario, const explore::Plan&
   }
 }
 
+// Another failure that was saved under this name stays, and so do any notes added to it.
+std::string name_for_failure(const std::string& wanted, const std::string& content) {
+  const auto is_taken = [&content](const std::string& path) {
+    std::error_code error;
+    if (!std::filesystem::is_regular_file(path, error)) return false;
+    if (std::filesystem::file_size(path, error) != content.size()) return true;
+    std::ifstream file(path, std::ios::binary);
+    return std::string(std::istreambuf_iterator<char>(file), {}) != content;
+  };
+  const std::string stem = std::filesystem::path(wanted).replace_extension().string();
+  std::string path = wanted;
+  for (int number = 2; is_taken(path); ++number) path = fmt::format("{}-{}.json", stem, number);
+  return path;
+}
+
 Exit run_explore(const Arguments& arguments) {
   Scenario scenario = scenario_source(arguments).resolve();
   if (const auto name = arguments.text("inject")) scenario.inject = bug_named(*name);
   const explore::Plan plan = explore_plan(arguments, scenario);
-  const std::string path = explore_failure_path(arguments, scenario, plan.shard);
+  std::string path = explore_failure_path(arguments, scenario, plan.shard);
   const explore::Outcome outcome = search_resumably(scenario, plan, path);
 
   if (outcome.failure) {
     std::vector<std::string> inputs = kernel_files(arguments);
     inputs.push_back(arguments.operand());
-    io::write_file(path, short_json(explore::failing_scenario(scenario, *outcome.failure)), inputs);
+    const std::string content = short_json(explore::failing_scenario(scenario, *outcome.failure));
+    path = name_for_failure(path, content);
+    io::write_file(path, content, inputs);
   }
   if (arguments.has("json")) {
     print_line(explore::verdict_json(scenario, plan, outcome, path));

@@ -6,7 +6,6 @@
 #include <fmt/core.h>
 
 #include <atomic>
-#include <cmath>
 
 #include "core/tree/tuning.hpp"
 #include "sim/io/errors.hpp"
@@ -21,15 +20,22 @@ struct JobResult {
   Tally tally;
   std::optional<Failure> failure;
   bool cut_short = false;  ///< By `max_schedules`.
+  bool recalled = false;
 };
 
-void count_trial(const Schedule& schedule, const Trial& trial, JobResult& result) {
+void count_trial(const Schedule& schedule, const Trial& trial, std::size_t own_faults,
+                 JobResult& result) {
   ++result.tally.schedules;
   result.tally.left_out += trial.left_out;
   result.tally.too_long += trial.too_long ? 1 : 0;
   for (const auto& probe : trial.summary.probes) result.tally.probes.insert(probe.first);
-  if (!trial.summary.violations.empty())
-    result.failure = {schedule.freezes, trial.summary.violations.front()};
+  const Summary& run = trial.summary;
+  if (run.callbacks.pending != 0 || run.unfinished_waits != 0) ++result.tally.unfinished;
+  if (run.violations.empty()) return;
+  // The scenario's own pauses come first among its faults.
+  std::vector<FreezeSummary> places = run.freezes;
+  std::erase_if(places, [&](const FreezeSummary& place) { return place.fault < own_faults; });
+  result.failure = {schedule.freezes, run.violations.front(), std::move(places)};
 }
 
 void refuse_if_too_long(const Trial& trial) {
@@ -38,6 +44,22 @@ void refuse_if_too_long(const Trial& trial) {
       fmt::format("the scenario is too large to explore: its run has more than {} points where "
                   "time can pass; give it two to four CPUs and a grace period or two",
                   with_commas(max_choices)));
+}
+
+// A guess from the sizes of earlier rounds' jobs: each of a job's schedules in the last round can
+// take any of the single freezes that come later in the run.
+std::vector<double> shares_of_next_round(const std::vector<std::int64_t>& first,
+                                         const std::vector<std::int64_t>& last) {
+  std::vector<double> shares(last.size());
+  double later = 0;
+  double total = 0;
+  for (std::size_t job = last.size(); job-- > 0;) {
+    later += static_cast<double>(first[job]);
+    shares[job] = static_cast<double>(last[job]) * later;
+    total += shares[job];
+  }
+  for (double& share : shares) share /= std::max(total, 1.0);
+  return shares;
 }
 
 class Exploration {
@@ -55,7 +77,7 @@ class Exploration {
 
  private:
   void beat() const {
-    if (hooks_.heartbeat) hooks_.heartbeat(done_, share_done_);
+    if (hooks_.heartbeat) hooks_.heartbeat({done_, share_done_, share_recalled_});
   }
 
   // Every shard needs this run for its points. The first one counts it.
@@ -78,15 +100,22 @@ class Exploration {
     const auto work = [&](std::int64_t nth, const study::StopSignal& stop) {
       return recall_or_run(round, plan_.shard.job(nth), stop);
     };
+    const std::vector<double> shares = shares_of_next_round(first_round_, last_round_);
+    last_round_.clear();
     const auto take_next = [&](std::int64_t nth, JobResult result) {
-      // The last round is nearly all the work, and a first freeze has the rest of the run to fill.
-      const double ahead =
-          1 - static_cast<double>(plan_.shard.job(nth) + 1) / static_cast<double>(outcome_.points);
-      if (round == plan_.bounds.freezes) share_done_ = 1 - std::pow(ahead, round);
+      last_round_.push_back(result.tally.schedules);
+      if (round == plan_.bounds.freezes) {  // It is nearly all the work.
+        const double share = round > 1
+                                 ? shares[nth]
+                                 : 1 / static_cast<double>(plan_.shard.share_of(outcome_.points));
+        share_done_ += share;
+        if (result.recalled) share_recalled_ += share;
+      }
       return outcome_.finished = take(std::move(result));
     };
     study::run_in_order(plan_.shard.share_of(outcome_.points), {plan_.threads, [this] { beat(); }},
                         work, take_next);
+    if (round == 1) first_round_ = last_round_;
   }
 
   /// Gives whether the search goes on.
@@ -104,7 +133,7 @@ class Exploration {
     const std::int64_t row = (round - 1) * outcome_.points + point;
     study::RowStore* const store = hooks_.store;
     if (store != nullptr && store->has(row)) {
-      JobResult result{parse_tally(store->get(row))};
+      JobResult result{.tally = parse_tally(store->get(row)), .recalled = true};
       done_ += result.tally.schedules;
       return result;
     }
@@ -133,7 +162,7 @@ class Exploration {
   }
 
   void count(const Schedule& schedule, const Trial& trial, JobResult& result) {
-    count_trial(schedule, trial, result);
+    count_trial(schedule, trial, scenario_.faults.size(), result);
     ++done_;
     if (hooks_.on_schedule) hooks_.on_schedule(schedule, trial.summary);
   }
@@ -146,7 +175,10 @@ class Exploration {
   std::vector<Schedule> first_freezes_;
   Outcome outcome_;
   std::atomic<std::int64_t> done_ = 0;
+  std::vector<std::int64_t> first_round_;  ///< The schedules of each job.
+  std::vector<std::int64_t> last_round_;
   double share_done_ = 0;
+  double share_recalled_ = 0;
 };
 
 }  // namespace
@@ -160,11 +192,11 @@ Nanos default_horizon(const Scenario& scenario) {
 }
 
 study::SweepHeader identity(const Scenario& scenario, const Plan& plan) {
-  return {
-      .model = model_revision,
-      .scenario = resolved_json(scenario),
-      .fingerprint = fmt::format("explore {} {}", plan.bounds.horizon.count, plan.bounds.reduce),
-      .shard = plan.shard};
+  return {.model = model_revision,
+          .scenario = resolved_json(scenario),
+          .fingerprint = fmt::format("explore {} {} {}", plan.bounds.freezes,
+                                     plan.bounds.horizon.count, plan.bounds.reduce),
+          .shard = plan.shard};
 }
 
 Outcome run(const Scenario& scenario, const Plan& plan, const Hooks& hooks) {

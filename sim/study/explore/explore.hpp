@@ -22,6 +22,7 @@ struct Plan {
 struct Failure {
   std::vector<Freeze> freezes;  ///< Within its shard, no schedule with fewer fails.
   Violation violation;
+  std::vector<FreezeSummary> places;  ///< When and where each of `freezes` began.
 };
 
 /// It is the same for any number of threads, and whether or not the search was resumed.
@@ -33,10 +34,15 @@ struct Outcome {
   std::optional<Failure> failure;
 };
 
+struct Headway {
+  std::int64_t schedules = 0;
+  double share = 0;     ///< A guess at how much of the search that is. Zero until the last round.
+  double recalled = 0;  ///< The part of `share` that an earlier try had done.
+};
+
 struct Hooks {
-  /// Called often, on the caller's thread, with the schedules done and a guess at their share of
-  /// all. To abandon the search, throw.
-  std::function<void(std::int64_t, double)> heartbeat;
+  /// Called often, on the caller's thread. To abandon the search, throw.
+  std::function<void(const Headway&)> heartbeat;
   /// Called on any thread for each schedule that is counted.
   std::function<void(const Schedule&, const Summary&)> on_schedule;
   /// Keeps finished parts of the search, which are not run again. Made with identity().

@@ -9,6 +9,7 @@ Tally& Tally::operator+=(const Tally& other) {
   schedules += other.schedules;
   left_out += other.left_out;
   too_long += other.too_long;
+  unfinished += other.unfinished;
   probes.insert(other.probes.begin(), other.probes.end());
   return *this;
 }
@@ -19,6 +20,7 @@ std::string tally_json(const Tally& tally) {
   return json::compact(json::object({{"schedules", json::integer(tally.schedules)},
                                      {"left_out", json::integer(tally.left_out)},
                                      {"too_long", json::integer(tally.too_long)},
+                                     {"unfinished", json::integer(tally.unfinished)},
                                      {"probes", probes}}));
 }
 
@@ -29,7 +31,7 @@ Tally parse_tally(std::string_view text) {
     if (!value) throw InputError("the saved search has no count of " + std::string(name));
     return *value;
   };
-  Tally tally{count("schedules"), count("left_out"), count("too_long")};
+  Tally tally{count("schedules"), count("left_out"), count("too_long"), {}, count("unfinished")};
   for (const json::Value& name : row.member("probes").items) tally.probes.insert(name.text);
   return tally;
 }

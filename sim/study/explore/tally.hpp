@@ -13,6 +13,7 @@ struct Tally {
   std::int64_t left_out = 0;     ///< They would have repeated another.
   std::int64_t too_long = 0;     ///< Schedules that were run, but not all of whose branches were.
   std::set<std::string> probes;  ///< The rare paths that some schedule reached.
+  std::int64_t unfinished = 0;   ///< Runs that ended with a wait or a callback still pending.
 
   Tally& operator+=(const Tally& other);
 };

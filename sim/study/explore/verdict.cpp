@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "sim/check/findings.hpp"
 #include "sim/io/text.hpp"
 #include "sim/scenario/duration.hpp"
 #include "sim/scenario/wording.hpp"
@@ -14,15 +15,22 @@ std::string counted_noun(std::int64_t count, std::string_view noun) {
   return fmt::format("{} {}{}", with_commas(count), noun, count == 1 ? "" : "s");
 }
 
-std::string freeze_text(const Freeze& freeze) {
-  return fmt::format("CPU {} is frozen at its point {} for {}", freeze.cpu, freeze.point,
-                     rounded_duration(freeze.duration));
+std::string freeze_text(const Freeze& freeze, const FreezeSummary& where) {
+  return fmt::format("CPU {} is frozen at {} for {}, {} (its point {})", freeze.cpu,
+                     check::instant(where.began), rounded_duration(freeze.duration),
+                     printable(where.place), freeze.point);
 }
 
-std::string claim(const Scenario& scenario, const Plan& plan) {
-  const std::string rules = scenario.ordering
-                                ? "safety, conservation, liveness, an invariant or ordering"
-                                : "safety, conservation, liveness or an invariant";
+// A run that stops with work pending has not shown that the work would end.
+std::string rules_kept(const Scenario& scenario, const Tally& tally) {
+  const std::string first =
+      tally.unfinished == 0 ? "safety, conservation, liveness" : "safety, conservation";
+  return first + (scenario.ordering ? ", an invariant or ordering" : " or an invariant") +
+         (tally.unfinished == 0 ? "" : " before its run ends");
+}
+
+std::string claim(const Scenario& scenario, const Plan& plan, const Tally& tally) {
+  const std::string rules = rules_kept(scenario, tally);
   if (plan.bounds.freezes == 0) return "the run without freezes does not violate " + rules;
   return fmt::format(
       "no placement of up to {} makes this scenario violate {}. A freeze holds one CPU, at any "
@@ -34,19 +42,28 @@ std::string claim(const Scenario& scenario, const Plan& plan) {
 
 /// Empty if the search proves nothing.
 std::string what_is_proved(const Scenario& scenario, const Plan& plan, const Outcome& outcome) {
-  if (outcome.complete) return "In this model, " + claim(scenario, plan) + ".";
+  if (outcome.complete) return "In this model, " + claim(scenario, plan, outcome.tally) + ".";
   if (!outcome.finished || outcome.tally.too_long != 0) return "";
   return fmt::format("Nothing alone. If all {} shards finish clean, then in this model {}.",
-                     plan.shard.count, claim(scenario, plan));
+                     plan.shard.count, claim(scenario, plan, outcome.tally));
 }
 
-std::string what_is_not_proved(const Scenario& scenario) {
-  return fmt::format(
-      "Anything about more or longer freezes, freezes that end between those moments or "
-      "fall in the third or a later round of an idle polling loop, another "
-      "load, seed or configuration, races inside code that the model runs at once, {}reordering by "
-      "the compiler or the CPU, or Linux's own code.",
-      scenario.ordering ? "" : "the ordering guarantee (--set ordering=true checks it), ");
+std::string what_is_not_proved(const Scenario& scenario, const Tally& tally) {
+  const std::string unfinished =
+      tally.unfinished == 0
+          ? ""
+          : fmt::format(
+                "Liveness: {} ended with a wait or a callback still pending. Give the "
+                "scenario a drain, such as --set drain=1s, to follow those to their end. ",
+                counted_noun(tally.unfinished, "run"));
+  return unfinished +
+         fmt::format(
+             "Anything about more or longer freezes, freezes that end between those moments or "
+             "fall in the third or a later round of an idle polling loop, another "
+             "load, seed or configuration, races inside code that the model runs at once, "
+             "{}reordering by "
+             "the compiler or the CPU, or Linux's own code.",
+             scenario.ordering ? "" : "the ordering guarantee (--set ordering=true checks it), ");
 }
 
 std::string completeness(const Plan& plan, const Outcome& outcome) {
@@ -77,7 +94,9 @@ std::string failed_schedule_text(const Scenario& scenario, const Outcome& outcom
           ? "The scenario fails without any freeze:\n"
           : fmt::format("Schedule {} fails, with {}:\n", with_commas(outcome.tally.schedules),
                         counted_noun(std::ssize(failure.freezes), "freeze"));
-  for (const Freeze& freeze : failure.freezes) text += "  " + freeze_text(freeze) + "\n";
+  for (std::size_t i = 0; i < failure.freezes.size(); ++i) {
+    text += "  " + freeze_text(failure.freezes[i], failure.places.at(i)) + "\n";
+  }
   text += fmt::format("  {} violation {}\n", failure.violation.kind,
                       printable(failure.violation.message));
   Nanos frozen;
@@ -116,7 +135,7 @@ std::string verdict_text(const Scenario& scenario, const Plan& plan, const Outco
   const std::string proved = what_is_proved(scenario, plan, outcome);
   text += paragraph_of("What this proves:",
                        proved.empty() ? "Only that the schedules that ran are clean." : proved);
-  text += paragraph_of("What it does not prove:", what_is_not_proved(scenario));
+  text += paragraph_of("What it does not prove:", what_is_not_proved(scenario, outcome.tally));
   std::string probes;
   for (const std::string& name : outcome.tally.probes)
     probes += (probes.empty() ? "" : ", ") + name;
@@ -129,9 +148,14 @@ std::string verdict_json(const Scenario& scenario, const Plan& plan, const Outco
   if (const auto& found = outcome.failure) {
     std::vector<std::string> freezes;
     freezes.reserve(found->freezes.size());
-    for (const Freeze& freeze : found->freezes) {
-      freezes.push_back(fmt::format(R"({{"cpu":{},"point":{},"duration_ns":{}}})", freeze.cpu,
-                                    freeze.point, freeze.duration.count));
+    for (std::size_t i = 0; i < found->freezes.size(); ++i) {
+      const Freeze& freeze = found->freezes[i];
+      freezes.push_back(
+          study::json_object({{"cpu", std::to_string(freeze.cpu)},
+                              {"point", std::to_string(freeze.point)},
+                              {"duration_ns", std::to_string(freeze.duration.count)},
+                              {"t", std::to_string(found->places.at(i).began.count)},
+                              {"place", io::json_string(found->places.at(i).place)}}));
     }
     failure = study::json_object({{"kind", io::json_string(found->violation.kind)},
                                   {"message", io::json_string(found->violation.message)},
@@ -149,11 +173,12 @@ std::string verdict_json(const Scenario& scenario, const Plan& plan, const Outco
        {"horizon_ns", std::to_string(plan.bounds.horizon.count)},
        {"points", std::to_string(outcome.points)},
        {"left_out", std::to_string(tally.left_out)},
+       {"unfinished", std::to_string(tally.unfinished)},
        {"shard", fmt::format(R"({{"index":{},"count":{},"complete":{}}})", plan.shard.index,
                              plan.shard.count, outcome.finished && tally.too_long == 0)},
        {"probes", study::json_strings({tally.probes.begin(), tally.probes.end()})},
        {"proves", proved.empty() ? "null" : io::json_string(proved)},
-       {"does_not_prove", io::json_string(what_is_not_proved(scenario))}});
+       {"does_not_prove", io::json_string(what_is_not_proved(scenario, outcome.tally))}});
 }
 
 }  // namespace rcusim::explore

@@ -71,13 +71,15 @@ void ProgressLine::show(std::string_view text) {
   std::fprintf(stderr, "\r%s\033[K", printable(text).substr(0, terminal_columns() - 1).c_str());
 }
 
-void ProgressLine::show(std::string_view text, double fraction) {
+void ProgressLine::show(std::string_view text, double fraction, double resumed) {
   if (!due()) return;
   std::string line = std::to_string(static_cast<int>(fraction * 100)) + "%  ";
   line += text;
-  if (fraction > 1e-6 && fraction < 1) {
+  if (fraction - resumed > 1e-6 && fraction < 1) {
     const std::chrono::duration<double> spent = Clock::now() - started_;
-    line.append(", ").append(rough_time_left(spent.count() * (1 / fraction - 1))).append(" left");
+    line.append(", ")
+        .append(rough_time_left(spent.count() * (1 - fraction) / (fraction - resumed)))
+        .append(" left");
   }
   show(line);
 }

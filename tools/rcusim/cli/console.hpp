@@ -36,8 +36,9 @@ class ProgressLine {
   /// Whether show() would draw now: a few times a second, and not in the first moments.
   bool due() const;
   void show(std::string_view text);
-  /// Adds the percentage and the time left, for `fraction` of the work done.
-  void show(std::string_view text, double fraction);
+  /// Adds the percentage and the time left, for `fraction` of the work done. Of that, `resumed` was
+  /// done earlier and says nothing about the pace.
+  void show(std::string_view text, double fraction, double resumed = 0);
   void clear();
 
  private:
