@@ -4,15 +4,14 @@
 #include <fmt/core.h>
 
 #include <filesystem>
-#include <fstream>
 
-#include "sim/io/output.hpp"
 #include "sim/scenario/duration.hpp"
 #include "sim/scenario/limits.hpp"
 #include "sim/scenario/save.hpp"
 #include "sim/scenario/wording.hpp"
 #include "sim/study/explore/verdict.hpp"
 #include "tools/rcusim/cli/common_options.hpp"
+#include "tools/rcusim/cli/failure_files.hpp"
 #include "tools/rcusim/cli/scenario_options.hpp"
 #include "tools/rcusim/cli/signals.hpp"
 
@@ -48,25 +47,16 @@ explore::Plan explore_plan(const Arguments& arguments, const Scenario& scenario)
   return plan;
 }
 
-// The folder is made before the search, so that hours of it are not lost to a bad name. Shards may
-// share it, so each has a name of its own.
+// Shards may share a folder, so each has a name of its own.
 std::string explore_failure_path(const Arguments& arguments, const Scenario& scenario,
                                  const Shard& part) {
-  const std::filesystem::path folder = arguments.text("out").value_or("");
-  std::error_code error;
-  if (!folder.empty()) std::filesystem::create_directories(folder, error);
-  if (error) {
-    throw IoError(fmt::format("cannot use {} as a folder: {}", io::printable(folder.string()),
-                              error.message()));
-  }
   constexpr std::size_t longest_stem = 120;
   const std::string stem = std::filesystem::path(arguments.operand()).stem().string();
   std::string name = "explore";
   if (stem != "-" && stem.size() <= longest_stem) name += "-" + stem;
   if (scenario.inject) name += "-" + std::string(name_of(*scenario.inject));
   if (part.count > 1) name += fmt::format("-{}of{}", part.index, part.count);
-  const std::string path = (folder / (name + ".json")).string();
-  return path.front() == '-' ? "./" + path : path;
+  return failure_path(arguments, name);
 }
 
 // A search that finds nothing writes nothing, so it can do without the store.
@@ -112,25 +102,11 @@ explore::Outcome search_resumably(const Scenario& scenario, const explore::Plan&
   }
 }
 
-// Another failure that was saved under this name stays, and so do any notes added to it.
-std::string name_for_failure(const std::string& wanted, const std::string& content) {
-  const auto is_taken = [&content](const std::string& path) {
-    std::error_code error;
-    if (!std::filesystem::is_regular_file(path, error)) return false;
-    if (std::filesystem::file_size(path, error) != content.size()) return true;
-    std::ifstream file(path, std::ios::binary);
-    return std::string(std::istreambuf_iterator<char>(file), {}) != content;
-  };
-  const std::string stem = std::filesystem::path(wanted).replace_extension().string();
-  std::string path = wanted;
-  for (int number = 2; is_taken(path); ++number) path = fmt::format("{}-{}.json", stem, number);
-  return path;
-}
-
 Exit run_explore(const Arguments& arguments) {
   Scenario scenario = scenario_source(arguments).resolve();
   if (const auto name = arguments.text("inject")) scenario.inject = bug_named(*name);
   const explore::Plan plan = explore_plan(arguments, scenario);
+  make_failure_folder(arguments);
   std::string path = explore_failure_path(arguments, scenario, plan.shard);
   const explore::Outcome outcome = search_resumably(scenario, plan, path);
 
@@ -138,8 +114,7 @@ Exit run_explore(const Arguments& arguments) {
     std::vector<std::string> inputs = kernel_files(arguments);
     inputs.push_back(arguments.operand());
     const std::string content = short_json(explore::failing_scenario(scenario, *outcome.failure));
-    path = name_for_failure(path, content);
-    io::write_file(path, content, inputs);
+    path = save_failure(path, content, inputs);
   }
   if (arguments.has("json")) {
     print_line(explore::verdict_json(scenario, plan, outcome, path));
@@ -159,8 +134,8 @@ Command explore_command() {
       .description =
           "A freeze holds one CPU, at a point where time can pass, until a later moment at which "
           "another CPU may have changed what they share. Every placement of up to K is run under "
+          "the checkers, those with fewer first. The first that fails is saved as a scenario, and "
           "the "
-          "checkers, those with fewer first. The first that fails is saved as a scenario, and the "
           "exit status is 1. Otherwise it says what the search does and does not prove.\n"
           "Finished parts are kept in the --out folder until the search ends, so after a kill the "
           "same command resumes.",

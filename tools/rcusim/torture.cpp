@@ -3,14 +3,13 @@
 
 #include <fmt/core.h>
 
-#include <filesystem>
-
 #include "core/probes.hpp"
-#include "sim/io/output.hpp"
 #include "sim/scenario/save.hpp"
+#include "sim/study/json_text.hpp"
 #include "sim/study/torture/generate.hpp"
 #include "tools/rcusim/cli/common_options.hpp"
 #include "tools/rcusim/cli/console.hpp"
+#include "tools/rcusim/cli/failure_files.hpp"
 #include "tools/rcusim/cli/help.hpp"
 
 namespace rcusim::cli {
@@ -18,13 +17,14 @@ namespace {
 
 void list_bugs(bool as_json) {
   std::vector<std::pair<std::string, std::string>> rows;
-  std::string json;
+  std::vector<std::string> bugs;
   for (const BugInfo& bug : known_bugs) {
     rows.emplace_back(bug.name, bug.description);
-    json += fmt::format(R"({}{{"name":{},"description":{}}})", json.empty() ? "" : ",",
-                        io::json_string(bug.name), io::json_string(bug.description));
+    bugs.push_back(study::json_object(
+        {{"name", io::json_string(bug.name)}, {"description", io::json_string(bug.description)}}));
   }
-  print(as_json ? R"({"bugs":[)" + json + "]}\n" : help_columns(rows));
+  print(as_json ? study::json_object({{"bugs", study::json_array(bugs)}}) + "\n"
+                : help_columns(rows));
 }
 
 torture::Plan torture_plan(const Arguments& arguments) {
@@ -38,44 +38,38 @@ torture::Plan torture_plan(const Arguments& arguments) {
   return plan;
 }
 
-// Looked at before the run, so that hours of it are not lost to a bad name.
-std::filesystem::path failure_folder(const Arguments& arguments) {
-  std::filesystem::path folder = arguments.text("out").value_or("");
-  std::error_code error;
-  if (!folder.empty()) std::filesystem::create_directories(folder, error);
-  if (error) {
-    throw IoError(fmt::format("cannot use {} as a folder: {}", io::printable(folder.string()),
-                              error.message()));
-  }
-  return folder;
-}
-
-std::string failure_path(const std::filesystem::path& folder, const Scenario& scenario) {
+std::string torture_failure_name(const Scenario& scenario) {
   const std::string bug = scenario.inject ? std::string(name_of(*scenario.inject)) + "-" : "";
-  const std::string path = (folder / fmt::format("torture-{}{}.json", bug, scenario.seed)).string();
-  return path.front() == '-' ? "./" + path : path;
+  return fmt::format("torture-{}{}", bug, scenario.seed);
 }
 
 void print_torture_json(const torture::Outcome& outcome, const std::string& saved) {
-  std::string reached;
-  std::string missed;
+  study::JsonFields reached;
+  std::vector<std::string> missed;
   for (const ProbeInfo& probe : known_probes) {
     const auto found = outcome.probes.find(std::string(probe.name));
-    std::string& list = found != outcome.probes.end() ? reached : missed;
-    list += fmt::format(R"({}"{}")", list.empty() ? "" : ",", probe.name);
-    if (found != outcome.probes.end()) list += fmt::format(":{}", found->second);
+    if (found == outcome.probes.end()) {
+      missed.emplace_back(probe.name);
+    } else {
+      reached.emplace_back(probe.name, std::to_string(found->second));
+    }
   }
   std::string failure = "null";
   if (const auto& found = outcome.failure) {
-    failure = fmt::format(R"({{"seed":{},"kind":"{}","t":{},"message":{},"scenario":{}}})",
-                          found->scenario.seed, found->violation.kind, found->violation.t.count,
-                          io::json_string(found->violation.message), io::json_string(saved));
+    failure = study::json_object({{"seed", std::to_string(found->scenario.seed)},
+                                  {"kind", io::json_string(found->violation.kind)},
+                                  {"t", std::to_string(found->violation.t.count)},
+                                  {"message", io::json_string(found->violation.message)},
+                                  {"scenario", io::json_string(saved)}});
   }
-  print_line(fmt::format(
-      R"({{"seeds":{},"events":{},"grace_periods":{},"probes":{{{}}},"probes_never_reached":[{}],"failure":{},)"
-      R"("seeds_compared":{},"skipped_ticks":{}}})",
-      outcome.seeds, outcome.events, outcome.grace_periods, reached, missed, failure,
-      outcome.seeds_compared, outcome.skipped_ticks));
+  print_line(study::json_object({{"seeds", std::to_string(outcome.seeds)},
+                                 {"events", std::to_string(outcome.events)},
+                                 {"grace_periods", std::to_string(outcome.grace_periods)},
+                                 {"probes", study::json_object(reached)},
+                                 {"probes_never_reached", study::json_strings(missed)},
+                                 {"failure", failure},
+                                 {"seeds_compared", std::to_string(outcome.seeds_compared)},
+                                 {"skipped_ticks", std::to_string(outcome.skipped_ticks)}}));
 }
 
 std::string scenario_size(const Scenario& scenario) {
@@ -115,7 +109,7 @@ Exit run_torture(const Arguments& arguments) {
     return Exit::fine;
   }
   const torture::Plan plan = torture_plan(arguments);
-  const std::filesystem::path folder = failure_folder(arguments);
+  make_failure_folder(arguments);
   const std::int64_t total = std::max<std::int64_t>(1, plan.shard.share_of(plan.seeds));
   ProgressLine progress;
   const torture::Outcome outcome = torture::run(plan, [&](std::int64_t done) {
@@ -127,8 +121,8 @@ Exit run_torture(const Arguments& arguments) {
 
   std::string saved;
   if (outcome.failure) {
-    saved = failure_path(folder, outcome.failure->scenario);
-    io::write_file(saved, short_json(outcome.failure->scenario));
+    const Scenario& shrunk = outcome.failure->scenario;
+    saved = save_failure(failure_path(arguments, torture_failure_name(shrunk)), short_json(shrunk));
   }
   if (arguments.has("json")) {
     print_torture_json(outcome, saved);
