@@ -93,11 +93,14 @@ TEST_CASE("When the spare pages run out, a work item refills them") {
 
 TEST_CASE("A page that a batch frees is a spare one again, up to the stock") {
   KfreeBench b({.version = "5.10", .rcu_min_cached_objs = 1});
-  b.free();
+  const bool refilled = GENERATE(false, true);
+  b.free(refilled ? 511 : 1);
+  if (refilled) b.work();
   b.monitor();
   b.invoke_callbacks();
   b.work();
-  CHECK(b.free() == "timer:5");
+  CHECK(b.only(b.free(510), {"!"}) == "!kfree_page_full");
+  CHECK(b.only(b.free(), {"!"}) == "!kfree_no_page");
 }
 
 TEST_CASE("With no stock, nothing is refilled") {

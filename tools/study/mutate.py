@@ -95,8 +95,8 @@ def report(results: list[Result]) -> None:
           f"{verdicts['unchanged']} change no run.")
     if total := counted(results):
         low, high = wilson_interval(verdicts["caught"], total)
-        print(f"Caught {verdicts['caught']} of {total}: {verdicts['caught'] / total:.0%} "
-              f"(95% interval {low:.0%} to {high:.0%}).")
+        print(f"Caught {verdicts['caught']} of {total}: {verdicts['caught'] / total:.1%} "
+              f"(95% interval {low:.1%} to {high:.1%}).")
     for name, count in collections.Counter(r["by"] for r in results if "by" in r).most_common():
         print(f"  {count:4} first by {name}")
     for result in results:
