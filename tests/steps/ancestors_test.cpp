@@ -3,8 +3,7 @@
 #include "core/make_rcu.hpp"
 #include "tests/steps/stepper.hpp"
 
-using namespace rcusim;
-using namespace rcusim::testing;
+namespace rcusim::testing::ancestors_test {
 
 namespace {
 
@@ -41,8 +40,6 @@ struct AncestorBench : Stepper {
   const KernelConfig config;
   std::unique_ptr<Rcu> rcu;
 };
-
-const std::string invoked = "invoke cost:callback pause";
 
 }  // namespace
 
@@ -224,3 +221,5 @@ TEST_CASE("Classic RCU boots with every tick stopped, unless ticks never stop") 
   const std::unique_ptr<Rcu> rcu = make_rcu(b, config, {2, 2});
   CHECK(b.step(rcu->eqs_exit()) == (config.nohz == Nohz::idle ? "write" : ""));
 }
+
+}  // namespace rcusim::testing::ancestors_test

@@ -3,9 +3,9 @@
 
 #include "tests/steps/tree_bench.hpp"
 
-using namespace rcusim;
-using namespace rcusim::tree;
-using namespace rcusim::testing;
+namespace rcusim::testing::barrier_test {
+
+using namespace tree;
 
 namespace {
 
@@ -139,3 +139,5 @@ TEST_CASE("It wakes nobody for callbacks that are ready, or before callbacks cou
   }
   CHECK(b.only(b.step(b.tree.barrier()), {"!lazy", "queued", "+group"}) == "queued");
 }
+
+}  // namespace rcusim::testing::barrier_test

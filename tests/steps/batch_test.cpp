@@ -3,9 +3,9 @@
 
 #include "tests/steps/tree_bench.hpp"
 
-using namespace rcusim;
-using namespace rcusim::tree;
-using namespace rcusim::testing;
+namespace rcusim::testing::batch_test {
+
+using namespace tree;
 
 namespace {
 
@@ -188,3 +188,5 @@ TEST_CASE("A later kernel keeps the tick of a nohz_full CPU during a batch") {
   CHECK(b.only(b.step(do_batch(b.rcu, b.rdp)), {"tick"}) == (ticks ? "tick:1" : ""));
   CHECK_FALSE(b.current().rcu_wants_tick);
 }
+
+}  // namespace rcusim::testing::batch_test

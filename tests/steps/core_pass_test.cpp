@@ -3,9 +3,9 @@
 
 #include "tests/steps/tree_bench.hpp"
 
-using namespace rcusim;
-using namespace rcusim::tree;
-using namespace rcusim::testing;
+namespace rcusim::testing::core_pass_test {
+
+using namespace tree;
 
 TEST_CASE_METHOD(TreeBench, "Each of four things gives the core work") {
   CHECK_FALSE(has_core_work(rcu, rdp, false));
@@ -122,3 +122,5 @@ TEST_CASE("After ten rounds rcuc rests, and only an idle CPU cuts that short") {
   CHECK(b.run("rcuc/1") == "cost:pass bh_on sleep");
   CHECK_FALSE(b.rdp.core_yielding);
 }
+
+}  // namespace rcusim::testing::core_pass_test

@@ -4,9 +4,9 @@
 
 #include "tests/steps/tree_bench.hpp"
 
-using namespace rcusim;
-using namespace rcusim::tree;
-using namespace rcusim::testing;
+namespace rcusim::testing::expedited_cpus_test {
+
+using namespace tree;
 
 namespace {
 
@@ -158,3 +158,5 @@ TEST_CASE("A leaf that has only blocked readers left boosts them") {
   CHECK(b.step(report_exp_cpus(b.rcu, b.leaf0, 0b10)) ==
         "+leaf0 !exp_blocked_reader start:rcub/1 -leaf0");
 }
+
+}  // namespace rcusim::testing::expedited_cpus_test

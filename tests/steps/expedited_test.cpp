@@ -3,9 +3,9 @@
 
 #include "tests/steps/tree_bench.hpp"
 
-using namespace rcusim;
-using namespace rcusim::tree;
-using namespace rcusim::testing;
+namespace rcusim::testing::expedited_test {
+
+using namespace tree;
 
 namespace {
 
@@ -190,3 +190,5 @@ TEST_CASE("A poll that no grace period can advance is given up after one wait") 
   b.step(b.tree.start_poll(true));
   CHECK(b.run("kworker/0") == "+lock -lock !exp_polled cost:call pause");
 }
+
+}  // namespace rcusim::testing::expedited_test

@@ -4,9 +4,9 @@
 
 #include "tests/steps/tree_bench.hpp"
 
-using namespace rcusim;
-using namespace rcusim::tree;
-using namespace rcusim::testing;
+namespace rcusim::testing::forcing_test {
+
+using namespace tree;
 
 namespace {
 
@@ -183,3 +183,5 @@ TEST_CASE_METHOD(TreeBench, "Forcing a scan climbs by trylocks, and gives way to
     CHECK(step(force_quiescent_state(rcu)) == climb);
   }
 }
+
+}  // namespace rcusim::testing::forcing_test

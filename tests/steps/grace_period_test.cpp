@@ -3,9 +3,9 @@
 
 #include "tests/steps/tree_bench.hpp"
 
-using namespace rcusim;
-using namespace rcusim::tree;
-using namespace rcusim::testing;
+namespace rcusim::testing::grace_period_test {
+
+using namespace tree;
 
 namespace {
 
@@ -175,3 +175,5 @@ TEST_CASE("rcu_normal overrides both rcu_expedited and an expedited call") {
   const std::string wait = b.step(expedite ? b.tree.synchronize_expedited() : b.tree.synchronize());
   CHECK(wait.starts_with("snap") == ((expedite || b.config.rcu_expedited) && !b.config.rcu_normal));
 }
+
+}  // namespace rcusim::testing::grace_period_test

@@ -3,9 +3,9 @@
 
 #include "tests/steps/tree_bench.hpp"
 
-using namespace rcusim;
-using namespace rcusim::tree;
-using namespace rcusim::testing;
+namespace rcusim::testing::hotplug_test {
+
+using namespace tree;
 
 TEST_CASE("The hotplug pass changes a parent only when a child gains or loses its last CPU") {
   TreeBench b({}, 8);
@@ -129,3 +129,5 @@ TEST_CASE("A dead offloaded CPU keeps its callbacks, and its deferred wakeup is 
   b.on(1);
   CHECK(b.only(b.step(b.tree.cpu_dead(2)), {"Deferred", "merge", "+barrier"}) == "DeferredWake");
 }
+
+}  // namespace rcusim::testing::hotplug_test

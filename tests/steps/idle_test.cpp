@@ -1,9 +1,9 @@
 // rcu_needs_cpu(), rcu_prepare_for_idle() and rcu_cleanup_after_idle().
 #include "tests/steps/tree_bench.hpp"
 
-using namespace rcusim;
-using namespace rcusim::tree;
-using namespace rcusim::testing;
+namespace rcusim::testing::idle_test {
+
+using namespace tree;
 
 namespace {
 
@@ -137,3 +137,5 @@ TEST_CASE("A later scan samples a counter by a read, which is free until it chan
   CHECK((b.rcu.dynticks.snapshot(1) == first + 4 && b.transcript() == "write read"));
   CHECK(b.rcu.dynticks.of(3).line.last_user == 3);
 }
+
+}  // namespace rcusim::testing::idle_test

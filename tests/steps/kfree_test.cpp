@@ -1,9 +1,9 @@
 // kvfree_call_rcu(), kfree_rcu_monitor(), kvfree_rcu_barrier() and the shrinker.
 #include "tests/steps/tree_bench.hpp"
 
-using namespace rcusim;
-using namespace rcusim::tree;
-using namespace rcusim::testing;
+namespace rcusim::testing::kfree_test {
+
+using namespace tree;
 
 namespace {
 
@@ -175,3 +175,5 @@ TEST_CASE("It waits for a monitor that is freeing objects without a batch") {
   CHECK_THAT(b.monitor(), contains("wake:task2"));
   CHECK(barrier == "cost:call pause +krc -krc sleep");
 }
+
+}  // namespace rcusim::testing::kfree_test

@@ -3,9 +3,9 @@
 
 #include "tests/steps/tree_bench.hpp"
 
-using namespace rcusim;
-using namespace rcusim::tree;
-using namespace rcusim::testing;
+namespace rcusim::testing::notice_test {
+
+using namespace tree;
 
 TEST_CASE_METHOD(TreeBench, "A CPU that notices a start begins its books afresh") {
   CHECK(step(note_gp_changes(rcu)).empty());
@@ -89,3 +89,5 @@ TEST_CASE_METHOD(TreeBench, "The last interrupt probe never falls a quarter of t
   step(note_gp_changes(rcu));
   CHECK(rdp.rcu_iw_gp_seq == (beyond == 0 ? 1 - quarter : 1 + quarter));
 }
+
+}  // namespace rcusim::testing::notice_test

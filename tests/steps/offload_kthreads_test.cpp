@@ -3,9 +3,9 @@
 
 #include "tests/steps/tree_bench.hpp"
 
-using namespace rcusim;
-using namespace rcusim::tree;
-using namespace rcusim::testing;
+namespace rcusim::testing::offload_kthreads_test {
+
+using namespace tree;
 
 namespace {
 
@@ -242,3 +242,5 @@ TEST_CASE("A parking rcuo sleeps after its batch, whatever is ready") {
   b.before("bh_on", [&] { b.queue_ready(1); });
   CHECK(b.run("rcuop/1").ends_with("+list CBSleep -list sleep"));
 }
+
+}  // namespace rcusim::testing::offload_kthreads_test

@@ -3,9 +3,9 @@
 
 #include "tests/steps/tree_bench.hpp"
 
-using namespace rcusim;
-using namespace rcusim::tree;
-using namespace rcusim::testing;
+namespace rcusim::testing::offload_test {
+
+using namespace tree;
 
 namespace {
 
@@ -193,3 +193,5 @@ TEST_CASE("So does memory pressure, which does not wait for the mutex") {
     CHECK(b.step(b.tree.shrink()) == "+list -list");
   }
 }
+
+}  // namespace rcusim::testing::offload_test

@@ -3,9 +3,9 @@
 
 #include "tests/steps/tree_bench.hpp"
 
-using namespace rcusim;
-using namespace rcusim::tree;
-using namespace rcusim::testing;
+namespace rcusim::testing::offload_wakeup_test {
+
+using namespace tree;
 
 namespace {
 
@@ -128,3 +128,5 @@ TEST_CASE("An old kernel's bypass reminder has its own timer, which acts as a fi
     CHECK(b.fire_timer() == "!bypass_timer Timer");
   }
 }
+
+}  // namespace rcusim::testing::offload_wakeup_test

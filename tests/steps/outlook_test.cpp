@@ -3,9 +3,9 @@
 
 #include "tests/steps/tree_bench.hpp"
 
-using namespace rcusim;
-using namespace rcusim::tree;
-using namespace rcusim::testing;
+namespace rcusim::testing::outlook_test {
+
+using namespace tree;
 
 namespace {
 
@@ -97,3 +97,5 @@ TEST_CASE("The holdup names CPUs, readers, and whoever has callbacks") {
   CHECK(holdup.readers == std::vector<const Task*>{&normal, &expedited});
   CHECK((holdup.offload_kthreads.size() == 1 && holdup.kthread_overdue == 6));
 }
+
+}  // namespace rcusim::testing::outlook_test

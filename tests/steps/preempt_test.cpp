@@ -4,9 +4,9 @@
 
 #include "tests/steps/tree_bench.hpp"
 
-using namespace rcusim;
-using namespace rcusim::tree;
-using namespace rcusim::testing;
+namespace rcusim::testing::preempt_test {
+
+using namespace tree;
 
 namespace {
 
@@ -217,3 +217,5 @@ TEST_CASE("A reader is listed where only the grace periods that it blocks will w
   list.remove(expedited);
   CHECK((list.exp_tasks == &late && list.gp_tasks == &normal));
 }
+
+}  // namespace rcusim::testing::preempt_test

@@ -3,9 +3,9 @@
 
 #include "tests/steps/tree_bench.hpp"
 
-using namespace rcusim;
-using namespace rcusim::tree;
-using namespace rcusim::testing;
+namespace rcusim::testing::report_test {
+
+using namespace tree;
 
 TEST_CASE_METHOD(TreeBench, "The last report of each node climbs, holding one lock at a time") {
   join_period();
@@ -64,3 +64,5 @@ TEST_CASE_METHOD(TreeBench, "A blocked reader keeps a report from climbing") {
   preempt_reader("reader", 0);
   CHECK(step(report_qs_rnp(rcu, hold(leaf0), 0b11, 1)) == "report -leaf0");
 }
+
+}  // namespace rcusim::testing::report_test

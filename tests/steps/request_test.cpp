@@ -3,9 +3,9 @@
 
 #include "tests/steps/tree_bench.hpp"
 
-using namespace rcusim;
-using namespace rcusim::tree;
-using namespace rcusim::testing;
+namespace rcusim::testing::request_test {
+
+using namespace tree;
 
 TEST_CASE_METHOD(TreeBench, "The first request climbs to the root, and later ones stop early") {
   CHECK(step(request_next_gp(rcu)) == "+irqs +leaf0 " + requested + " -leaf0 wake:gp -irqs");
@@ -94,3 +94,5 @@ TEST_CASE_METHOD(TreeBench, "The kthread is woken only if it waits and has a fla
   wake_gp_kthread(rcu);
   CHECK(transcript() == (wakes ? "!self_wakeup wake:gp" : ""));
 }
+
+}  // namespace rcusim::testing::request_test

@@ -1,9 +1,9 @@
 // rcu_sched_clock_irq(), rcu_note_context_switch(), rcu_all_qs() and rcu_softirq_qs().
 #include "tests/steps/tree_bench.hpp"
 
-using namespace rcusim;
-using namespace rcusim::tree;
-using namespace rcusim::testing;
+namespace rcusim::testing::scheduler_test {
+
+using namespace tree;
 
 TEST_CASE_METHOD(TreeBench, "A tick outside any reader is quiescent, and raises the softirq") {
   CHECK(step(tree.tick(false)) == "cpuqs");
@@ -123,3 +123,5 @@ TEST_CASE("ksoftirqd is quiescent between softirqs, and later for Tasks RCU too"
   CHECK(b.step(b.tree.softirq_qs()) == "cpuqs");
   CHECK(b.current().rcu_tasks_holdout == old);
 }
+
+}  // namespace rcusim::testing::scheduler_test

@@ -3,9 +3,9 @@
 #include "core/srcu/scan.hpp"
 #include "tests/steps/srcu_bench.hpp"
 
-using namespace rcusim;
-using namespace rcusim::srcu;
-using namespace rcusim::testing;
+namespace rcusim::testing::srcu_period_test {
+
+using namespace srcu;
 
 namespace {
 
@@ -207,3 +207,5 @@ TEST_CASE("SRCU's numbers start where Tree RCU's do, at its nodes too") {
   CHECK((ssp.usage.gp_seq == -40 && !ssp.wanted() && !ssp.expedited()));
   CHECK(ssp.nodes.at(0).gp_seq_needed_exp == -40);
 }
+
+}  // namespace rcusim::testing::srcu_period_test

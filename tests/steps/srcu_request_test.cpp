@@ -4,9 +4,9 @@
 #include "core/srcu/srcu.hpp"
 #include "tests/steps/srcu_bench.hpp"
 
-using namespace rcusim;
-using namespace rcusim::srcu;
-using namespace rcusim::testing;
+namespace rcusim::testing::srcu_request_test {
+
+using namespace srcu;
 
 namespace {
 
@@ -170,3 +170,5 @@ TEST_CASE("srcu_barrier() locks each list that there may be, and queues behind a
   CHECK(b.run("task2").ends_with("wake:task3"));
   CHECK(b.run("task3") == "!srcu_barrier_shared");
 }
+
+}  // namespace rcusim::testing::srcu_request_test

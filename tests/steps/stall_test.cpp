@@ -3,9 +3,9 @@
 
 #include "tests/steps/tree_bench.hpp"
 
-using namespace rcusim;
-using namespace rcusim::tree;
-using namespace rcusim::testing;
+namespace rcusim::testing::stall_test {
+
+using namespace tree;
 
 namespace {
 
@@ -197,3 +197,5 @@ TEST_CASE("An expedited warning describes the nodes that are not done") {
   const StallReport::Cpu& cpu = report.nodes[1].cpus.at(0);
   CHECK((cpu.in_init_mask && cpu.in_next_mask && cpu.exp_deferred.value_or(false) == !old));
 }
+
+}  // namespace rcusim::testing::stall_test

@@ -168,4 +168,7 @@ class Stepper : std::pmr::monotonic_buffer_resource, public Platform, Monitor, O
   bool resched_logged_ = false;
 };
 
+/// The words for one callback.
+inline const std::string invoked = "invoke cost:callback pause";
+
 }  // namespace rcusim::testing

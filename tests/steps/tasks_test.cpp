@@ -3,9 +3,9 @@
 #include "core/tasks/tasks_rcu.hpp"
 #include "tests/steps/tree_bench.hpp"
 
-using namespace rcusim;
-using namespace rcusim::tasks;
-using namespace rcusim::testing;
+namespace rcusim::testing::tasks_test {
+
+using namespace tasks;
 
 namespace {
 
@@ -264,3 +264,5 @@ TEST_CASE("A Tasks RCU barrier shares the work of one that began after it came")
   CHECK(b.run("task2") == "+lock -lock wake:task3");
   CHECK(b.run("task3").empty());
 }
+
+}  // namespace rcusim::testing::tasks_test

@@ -39,9 +39,7 @@ struct TreeBench : Stepper {
   tree::CpuData& rdp = rcu.this_cpu();  ///< CPU 1's.
 };
 
-/// The words for one callback.
-inline const std::string invoked = "invoke cost:callback pause";
-/// And for a request that starts a grace period, from the first leaf.
+/// The words for a request that starts a grace period, from the first leaf.
 inline const std::string requested = "Startleaf +root Startedroot newreq -root";
 
 }  // namespace rcusim::testing

@@ -3,8 +3,9 @@
 
 #include "tests/steps/tree_bench.hpp"
 
-using namespace rcusim;
-using namespace rcusim::tree;
+namespace rcusim::testing::tuning_test {
+
+using namespace tree;
 
 namespace {
 
@@ -60,8 +61,10 @@ TEST_CASE("Readers are preemptible in every kernel that is built to be so") {
   CHECK_FALSE(tuning_of({.version = "6.18", .preempt_rt = true}).use_softirq);
 }
 
-TEST_CASE_METHOD(testing::TreeBench, "After boot, a CPU has had no probe and no reschedule IPI") {
+TEST_CASE_METHOD(TreeBench, "After boot, a CPU has had no probe and no reschedule IPI") {
   CHECK((rdp.rcu_iw_gp_seq == -1 && rdp.last_fqs_resched == jiffies() && rdp.blimit == 10));
   CHECK((leaf1.ffmask == 0b11 && root.expmaskinit == 0b11 && leaf1.lock.grplo == 2));
   CHECK((leaf1.lock.level == 1 && leaf1.lock.rank == LockRank::node_level_1));
 }
+
+}  // namespace rcusim::testing::tuning_test

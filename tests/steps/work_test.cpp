@@ -3,8 +3,7 @@
 #include "core/platform/workqueue.hpp"
 #include "tests/steps/stepper.hpp"
 
-using namespace rcusim;
-using namespace rcusim::testing;
+namespace rcusim::testing::work_test {
 
 namespace {
 
@@ -60,3 +59,5 @@ TEST_CASE_METHOD(WorkBench, "A mutex goes to its waiters in turn, whoever else w
   mutex.unlock();
   CHECK((transcript() == "wake:task3" && !mutex.try_lock()));
 }
+
+}  // namespace rcusim::testing::work_test
