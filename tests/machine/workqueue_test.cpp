@@ -1,50 +1,27 @@
 // The contract of a work item, on the real machine.
 #include "core/platform/workqueue.hpp"
 
-#include "core/make_rcu.hpp"
-#include "sim/engine/arena.hpp"
-#include "sim/machine/machine.hpp"
+#include "tests/machine/bench.hpp"
 #include "tests/support/catch.hpp"
 
 namespace {
 
 using namespace rcusim;
 
-using Runs = std::vector<std::string>;
+using Runs = test::MachineBench::Log;
 
-/// Four CPUs at HZ=250, and an item that computes for 3 ms.
-class Bench final : private Monitor {
+/// With an item that computes for 3 ms.
+class Bench final : public test::MachineBench {
  public:
-  Bench() { machine.boot(*rcu_); }
-  Bench(const Bench&) = delete;
-  Bench& operator=(const Bench&) = delete;
   ~Bench() override { machine.dismantle(); }
-
-  /// A thread on that CPU does this at that time.
-  void at(std::int64_t ms, CpuId cpu, const std::function<void()>& act) {
-    machine.add_thread("caller", cpu, 1, milliseconds(ms), [act] {
-      act();
-      return Routine<>();
-    });
-  }
 
   void flush_at(std::int64_t ms, CpuId cpu) {
     machine.add_thread("flusher", cpu, 1, milliseconds(ms), [this] { return flush(); });
   }
 
-  /// What happened, such as "kworker/1 at 0", in whole milliseconds.
-  Runs run() {
-    machine.run(seconds(1), 1'000'000);
-    return runs_;
-  }
-
-  FramePool& frames() { return machine.frames(); }
+  WorkItem item{machine, [this] { return work(); }};
 
  private:
-  void log(const std::string& what) {
-    runs_.push_back(what + " at " + std::to_string(machine.now() / milliseconds(1)));
-  }
-
   Routine<> work() {
     log(machine.current().name);
     co_await machine.compute(milliseconds(3));
@@ -54,22 +31,6 @@ class Bench final : private Monitor {
     co_await item.flush();
     log("flushed");
   }
-
-  void invariant_broken(std::string_view what, Flavor) override { log(std::string(what)); }
-  void stalled(const StallReport&) override {}
-  void ordered(Order, const void*) override {}
-  void kernel_span(const TaskRef&, bool) override {}
-
-  Scenario scenario_{.machine = {.cpus = 4, .possible_cpus = 4}};
-  engine::Arena arena_;
-  Runs runs_;
-
- public:
-  machine::Machine machine{scenario_, arena_, *this};
-  WorkItem item{machine, [this] { return work(); }};
-
- private:
-  std::unique_ptr<Rcu> rcu_ = make_rcu(machine, scenario_.kernel, {4, 4});
 };
 
 }  // namespace
