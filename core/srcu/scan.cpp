@@ -6,7 +6,8 @@ namespace {
 // Fast readers execute no barriers. A grace period of Tree RCU makes every CPU execute one.
 Routine<> order_against_fast_readers(State& srcu) {
   if (!srcu.narration.spinning) srcu.trace(event::srcu::rcu_wait);
-  return srcu.expedited() ? srcu.rcu.synchronize_expedited() : srcu.rcu.synchronize();
+  const bool hurried = srcu.behaviour.srcu_fast_expedites && srcu.expedited();
+  return hurried ? srcu.rcu.synchronize_expedited() : srcu.rcu.synchronize();
 }
 
 // The kernel's srcu_readers_active_idx_check().
@@ -20,7 +21,8 @@ Routine<bool> sums_agree(State& srcu, int index) {
   const std::uint64_t second =
       co_await srcu.counters.sum(backwards ? Side::exits : Side::entries, index);
   // If the first fast reader came in between, nothing has ordered the sums against it.
-  co_return first == second&& waited == srcu.counters.has_had_fast_readers();
+  const bool ordered = waited == srcu.counters.has_had_fast_readers();
+  co_return (ordered && first == second);
 }
 
 void trace_blame(State& srcu, int index) {

@@ -109,6 +109,7 @@ struct Behaviours {
   bool srcu_small_form = false;
   bool srcu_polling = false;
   bool srcu_fast_readers = false;
+  bool srcu_fast_expedites = false;
 
   // Stall warnings
   bool stall_idle_four_digits = false;

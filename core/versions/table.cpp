@@ -202,6 +202,8 @@ const std::vector<BehaviourInfo>& known_behaviours() {
      "The polled SRCU interface exists"},
     {"srcu_fast_readers", &B::srcu_fast_readers, {.since = {6, 15}},
      "srcu_read_lock_fast() exists"},
+    {"srcu_fast_expedites", &B::srcu_fast_expedites, {.since = {6, 17}},
+     "An expedited SRCU grace period expedites its waits on behalf of fast readers"},
 
     // Stall warnings
     {"stall_idle_four_digits", &B::stall_idle_four_digits, {.since = {6, 0}},

@@ -144,8 +144,10 @@ TEST_CASE("A sum takes a cache line from each possible CPU, twice") {
   CHECK(run.summary.srcu.scan_ns.max > run.summary.srcu.scan_ns.min);
 }
 
-TEST_CASE("With fast readers each sum waits for Tree RCU, expedited if SRCU is") {
-  const std::string kernel = with("srcu_fast_readers", true) + R"(, "exp_holdoff": 0)";
+TEST_CASE("With fast readers each sum waits for Tree RCU, expedited since 6.17 if SRCU is") {
+  const bool expedites = GENERATE(false, true);
+  const std::string kernel =
+      std::string(R"("exp_holdoff": 0, "version": )") + (expedites ? R"("6.17")" : R"("6.16")");
   const auto run = [&](const std::string& step, const std::string& wait) {
     return Recording(
                {.tasks = sleeping_reader("1us", step) + "," + updater(wait), .kernel = kernel})
@@ -154,7 +156,7 @@ TEST_CASE("With fast readers each sum waits for Tree RCU, expedited if SRCU is")
   CHECK(run("srcu_read", normal_wait).grace_periods.count == 0);
   CHECK(run("srcu_read_fast", normal_wait).grace_periods.count >= 2);
   CHECK(run("srcu_read_fast", normal_wait).expedited.count == 0);
-  CHECK(run("srcu_read_fast", expedited_wait).expedited.count == 2);
+  CHECK(run("srcu_read_fast", expedited_wait).expedited.count == (expedites ? 2 : 0));
 }
 
 TEST_CASE("A CPU that has had a fast reader does not expedite its own waits") {

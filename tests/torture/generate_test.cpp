@@ -47,7 +47,7 @@ void cross_off(Names& missing, const std::vector<Step>& steps) {
 TEST_CASE("A seed stands for the same scenario under every compiler") {
   study::Checksum sum;
   for (const Scenario& scenario : first_seeds()) sum.add(short_json(scenario));
-  CHECK(sum.hex() == "8eefe77bc6113604");
+  CHECK(sum.hex() == "22e6fb8c73b72c13");
 }
 
 TEST_CASE("A seed's scenario is one that a user could have written") {

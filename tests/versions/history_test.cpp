@@ -61,7 +61,7 @@ TEST_CASE("Each long-term series has the behaviours that arrived before it") {
                {"direct_wakeup", "timer_migration", "exp_kthread_workers", "nohz_full_patience",
                 "offloading_when_offline", "kfree_barrier", "trace_watching"});
   check_series("6.18", {"direct_wakeup_by_default", "lazy_preemption", "timer_thread",
-                        "srcu_fast_readers", "trace_hex_expedited"});
+                        "srcu_fast_readers", "srcu_fast_expedites", "trace_hex_expedited"});
 }
 
 TEST_CASE("A series lacks what was removed before it, or from it") {
@@ -121,6 +121,8 @@ TEST_CASE("Changes a release apart are told apart") {
     CHECK_FALSE(has("6.0", behaviour));
     CHECK(has("6.1.0", behaviour));
   }
+  CHECK_FALSE(has("6.16", "srcu_fast_expedites"));
+  CHECK(has("6.17.0", "srcu_fast_expedites"));
 }
 
 TEST_CASE("An override changes one behaviour and leaves the version's others") {
