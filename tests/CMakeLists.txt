@@ -40,6 +40,8 @@ foreach(script IN LISTS scripts)
   set_tests_properties(${name} PROPERTIES SKIP_RETURN_CODE 77 ENVIRONMENT
     "RCUSIM=$<TARGET_FILE:rcusim>;RCUSIM_BUILD=${PROJECT_BINARY_DIR};RCUSIM_KERNEL_DATA=${RCUSIM_KERNEL_DATA}")
 endforeach()
+# It takes the longest, so it starts first.
+set_tests_properties(cli.package PROPERTIES COST 1000)
 
 option(RCUSIM_FUZZ "Build libFuzzer targets for the readers; needs clang" OFF)
 if(RCUSIM_FUZZ)
