@@ -144,10 +144,10 @@ TEST_CASE("A sum takes a cache line from each possible CPU, twice") {
   CHECK(run.summary.srcu.scan_ns.max > run.summary.srcu.scan_ns.min);
 }
 
-TEST_CASE("With fast readers each sum waits for Tree RCU, expedited since 6.17 if SRCU is") {
+TEST_CASE("With fast readers each sum waits for Tree RCU, which may be expedited if SRCU is") {
   const bool expedites = GENERATE(false, true);
   const std::string kernel =
-      std::string(R"("exp_holdoff": 0, "version": )") + (expedites ? R"("6.17")" : R"("6.16")");
+      with("srcu_fast_expedites", expedites, "6.16") + R"(, "exp_holdoff": 0)";
   const auto run = [&](const std::string& step, const std::string& wait) {
     return Recording(
                {.tasks = sleeping_reader("1us", step) + "," + updater(wait), .kernel = kernel})
