@@ -36,7 +36,15 @@ def fidelity():
 def torture():
     bugs = rows("torture.md", "bugs")
     slowest = max(float(row["Time"].removesuffix(" s")) for row in bugs)
-    return f"Each of {len(bugs)} injected bugs is caught and shrunk, the slowest in {slowest} s"
+    return (f"Each of {len(bugs)} injected bugs is caught and shrunk, the slowest in {slowest} s. "
+            "Two of them change no run and test only the ordering checker, and `nocb-timer-lost` has two sites")
+
+
+def mutation():
+    page = (ROOT / "docs/mutation.md").read_text()
+    changing, caught = re.search(r"sample of (\d+) mutants that change behaviour, \*\*(\d+) are", page).groups()
+    by_torture = re.search(r"Caught by torture.*\| (\d+) \|", page)[1]
+    return f"Of {changing} random faults that change the core's behaviour, {caught} are caught, {by_torture} by torture"
 
 
 def speed():
@@ -57,7 +65,9 @@ def speed():
 
 def regenerated():
     table = (f"| Page | Headline |\n|---|---|\n| [Fidelity](docs/fidelity.md) | {fidelity()} |\n"
-             f"| [Torture](docs/torture.md) | {torture()} |\n| [Performance](docs/performance.md) | {speed()} |\n")
+             f"| [Torture](docs/torture.md) | {torture()} |\n"
+             f"| [Mutation testing](docs/mutation.md) | {mutation()} |\n"
+             f"| [Performance](docs/performance.md) | {speed()} |\n")
     text = README.read_text()
     start, end = generated(text, "figures").span(1)
     return text[:start] + table + text[end:]
