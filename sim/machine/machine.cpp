@@ -116,6 +116,7 @@ Machine::Stop Machine::run(Nanos limit, std::int64_t budget) {
       rung_rank_ = UINT32_MAX;
       return Stop::limit_reached;
     }
+    require(alarm->when >= now_, "an alarm was set for a time that had passed");
     rung_rank_ = std::max(alarm->when == now_ ? rung_rank_ : 0, queue_.last_rank());
     advance_clock(alarm->when);
     ring(*alarm);

@@ -13,6 +13,9 @@ void Machine::arm_tick(Cpu& cpu, Jiffies jiffy) {
   const Nanos when = std::max(tick_time(cpu, jiffy), now_ + Nanos{1});
   if (cpu.tick().armed() && cpu.tick().when == when) return;
   set_tick(cpu, when);
+  // A computation may have counted on the earlier tick to bring the dispatcher back.
+  if (!cpu.computing) return;
+  if (const Nanos end = cpu.computing_since + cpu.top()->remaining; end < when) poke(cpu, end);
 }
 
 // Jitter only delays a tick that is due. It cannot bring one that was due before it was asked for.

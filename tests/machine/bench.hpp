@@ -17,7 +17,10 @@ class MachineBench : private Monitor {
  public:
   using Log = std::vector<std::string>;
 
-  MachineBench() { machine.boot(*rcu_); }
+  explicit MachineBench(const KernelConfig& kernel = {})
+      : scenario_{.machine = {.cpus = 4, .possible_cpus = 4}, .kernel = kernel} {
+    machine.boot(*rcu_);
+  }
   MachineBench(const MachineBench&) = delete;
   MachineBench& operator=(const MachineBench&) = delete;
   ~MachineBench() override { machine.dismantle(); }
@@ -49,7 +52,7 @@ class MachineBench : private Monitor {
   void ordered(Order, const void*) override {}
   void kernel_span(const TaskRef&, bool) override {}
 
-  Scenario scenario_{.machine = {.cpus = 4, .possible_cpus = 4}};
+  Scenario scenario_;
   engine::Arena arena_;
   Log log_;
 
