@@ -2,6 +2,17 @@
 #include "sim/machine/machine.hpp"
 
 namespace rcusim::machine {
+namespace {
+
+// Up to 15 ns. Readers that waited for one transfer would otherwise go on at one instant, in the
+// order of their numbers, and a lock that they all want would seldom leave a socket. It does not
+// hold up the line: with thousands of readers, that would feed a queue of its own.
+Nanos reader_stagger(CpuId reader, const CacheLine& line) {
+  const std::uint32_t scattered = (static_cast<std::uint32_t>(reader) + line.version) * 0x9e3779b1U;
+  return Nanos{scattered >> 28};
+}
+
+}  // namespace
 
 // A line serves one transfer at a time, except that clean copies can be read side by side.
 Nanos Machine::fetch(Cpu& cpu, CacheLine& line, bool exclusive) {
@@ -12,9 +23,7 @@ Nanos Machine::fetch(Cpu& cpu, CacheLine& line, bool exclusive) {
     if (exclusive || line.dirty != 0) {
       line.busy_until = now_ + behind + transfer;
     } else if (behind.count != 0) {
-      // Readers that waited get their copies in turn. At one instant they would go on in the order
-      // of their numbers, and a lock that they all want would seldom leave a socket.
-      line.busy_until += Nanos{1};
+      behind += reader_stagger(cpu.id, line);
     }
     cpu.last_transfer = transfer;
     line.last_user = cpu.id;
