@@ -80,7 +80,7 @@ TEST_CASE_METHOD(TreeBench, "A tick finishes a deferred unlock, or asks the sche
 TEST_CASE_METHOD(TreeBench, "A tick that warns of a stall still does the rest of its work") {
   begin_period();
   tree.read_lock();
-  pass(21 * 250);
+  pass(Jiffies{21} * 250);
   CHECK(only(step(tree.tick(false)), {"stall", "softirq"}) == "stall:self softirq");
 }
 
